@@ -1,0 +1,209 @@
+"""The `course` command.
+
+Each command imports what it needs when it runs, so that `course --help` answers at once and a
+student's copy works without `course.teaching`.
+"""
+
+import argparse
+import io
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from course import _folder
+from course._errors import CourseError
+
+_Command = Callable[[argparse.Namespace], int | None]
+
+_FOR_INSTRUCTORS = ("new", "release", "handout", "grade", "export", "site", "demo")
+_ASSIGNMENT = "a number or a name, such as 01 or 01-reed-frost"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if all is well, 1 if something needs a look, 2 on an error."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console may lack the letters of a name.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _run(words)
+    except (CourseError, OSError) as error:
+        print(f"course: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\nStopped. Run the same command again to carry on.", file=sys.stderr)
+        return 130
+
+
+def _run(words: list[str]) -> int:
+    if words and words[0] in _FOR_INSTRUCTORS and not _can_teach():
+        raise CourseError(
+            f"`course {words[0]}` is for instructors, and this is a student's copy of the course. "
+            "The commands here are lab, check and update."
+        )
+    parser = _parser()
+    if not words:
+        parser.print_help()
+        return 0
+    if words[0] == "lab" and words[1:] not in (["-h"], ["--help"]):
+        return _lab(argparse.Namespace(jupyter=words[1:]))  # argparse would claim the options.
+    args = parser.parse_args(words)
+    return args.run(args) or 0
+
+
+def _can_teach() -> bool:
+    return (_folder.PACKAGE / "teaching" / "__init__.py").is_file()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="course",
+        description="A Jupyter course on epidemic models.",
+        epilog="Exit status: 0 all is well, 1 something needs a look, 2 an error.",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(run: _Command) -> argparse.ArgumentParser:
+        command = commands.add_parser(run.__name__[1:], help=run.__doc__, description=run.__doc__)
+        command.set_defaults(run=run)
+        return command
+
+    add(_lab).add_argument("jupyter", nargs="*", metavar="ARG", help="passed on to JupyterLab")
+    add(_check).add_argument("notebook", type=Path, metavar="NOTEBOOK")
+    add(_update).add_argument("archive", type=Path, metavar="FILE.zip")
+    if _can_teach():
+        _add_teaching(add)
+    return parser
+
+
+def _add_teaching(add: Callable[[_Command], argparse.ArgumentParser]) -> None:
+    add(_new).add_argument("folder", type=Path, metavar="DIR")
+
+    every = f"{_ASSIGNMENT} (default: all)"
+    add(_release).add_argument("assignment", nargs="?", metavar="ASSIGNMENT", help=every)
+
+    handout = add(_handout)
+    handout.add_argument("target", type=Path, metavar="FILE.zip")
+    handout.add_argument("--through", type=int, metavar="N", help="the last week to include")
+
+    grade = add(_grade)
+    grade.add_argument("assignment", metavar="ASSIGNMENT", help=_ASSIGNMENT)
+    grade.add_argument(
+        "path",
+        nargs="?",
+        type=Path,
+        metavar="PATH",
+        help="a folder or zip of submissions (default: those already taken in or collected)",
+    )
+    grade.add_argument("--force", action="store_true", help="regrade unchanged work too")
+    grade.add_argument(
+        "--jobs", type=_positive, metavar="N", help="notebooks run at once (default: one per core)"
+    )
+
+    export = add(_export)
+    export.add_argument("assignment", nargs="?", metavar="ASSIGNMENT", help=every)
+    export.add_argument("--to", choices=["canvas", "moodle"], help="write only this import file")
+
+    add(_site).add_argument("target", nargs="?", type=Path, metavar="DIR", help="default: site")
+
+    demo = add(_demo)
+    demo.add_argument(
+        "folder", nargs="?", type=Path, metavar="DIR", help="default: a new temporary folder"
+    )
+    demo.add_argument("--no-browser", action="store_true", help="do not open the report")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _instructors_root() -> Path:
+    root = _folder.find_root()
+    if not _folder.is_instructors(root):
+        raise CourseError(
+            f"{root} is a student's folder. Change to your course folder, "
+            "or make one with `course new DIR`."
+        )
+    return root
+
+
+def _lab(args: argparse.Namespace) -> int:
+    """open the course in JupyterLab"""
+    from course._lab import open_lab
+
+    return open_lab(_folder.find_root(), args.jupyter)
+
+
+def _check(args: argparse.Namespace) -> int:
+    """mark your own notebook, in a fresh kernel"""
+    from course._marking.self_check import check_notebook
+
+    root = _folder.enclosing_root(args.notebook) or _folder.enclosing_root(Path.cwd())
+    if root is None or not (_folder.is_instructors(root) and _can_teach()):
+        return check_notebook(args.notebook)
+    from course.teaching.release import Exercises
+
+    # Someone who studies alone writes in exercises/, so it may no longer be as released.
+    return check_notebook(args.notebook, Exercises(root))
+
+
+def _update(args: argparse.Namespace) -> None:
+    """add a later handout to your folder, keeping your work"""
+    from course._lab import update
+
+    update(_folder.find_root(), args.archive)
+
+
+def _new(args: argparse.Namespace) -> None:
+    """make a course folder of your own"""
+    from course.teaching.new import new_course
+
+    new_course(args.folder)
+
+
+def _release(args: argparse.Namespace) -> None:
+    """make exercises/ from solutions/"""
+    root = _instructors_root()
+    from course.teaching.release import release
+
+    release(root, args.assignment)
+
+
+def _handout(args: argparse.Namespace) -> None:
+    """write the zip that students get"""
+    from course.teaching.handout import write_handout
+
+    write_handout(_instructors_root(), args.target, args.through)
+
+
+def _grade(args: argparse.Namespace) -> int:
+    """grade a class, and write marks, feedback and a report"""
+    root = _instructors_root()
+    from course.teaching.grade import grade
+
+    return grade(root, args.assignment, args.path, force=args.force, jobs=args.jobs)
+
+
+def _export(args: argparse.Namespace) -> int:
+    """write marks and feedback for Canvas or Moodle, with manual marks"""
+    root = _instructors_root()
+    from course.teaching.export import export
+
+    return export(root, args.assignment, args.to)
+
+
+def _site(args: argparse.Namespace) -> None:
+    """build the lectures as a web book and slides"""
+    from course.teaching.site import build_site
+
+    root = _instructors_root()
+    build_site(root, args.target or root / "site")
+
+
+def _demo(args: argparse.Namespace) -> None:
+    """grade a made-up class and open its report"""
+    from course.teaching.demo import demo
+
+    demo(args.folder, browser=not args.no_browser)
