@@ -1,0 +1,82 @@
+"""Turn cells of text into numbers and dates. A column is a dict from line number to text."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d{4}|\d\d)\b(.*)")
+
+
+def number(text: str, decimal: str) -> float | None:
+    """The value of `text` with this decimal mark, or None. Thousands may be grouped."""
+    group = "[ '’,]" if decimal == "." else "[ '’.]"
+    whole = rf"(\d+|[1-9]\d?\d?({group}\d{{3}})+)"
+    if re.fullmatch(rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d\d?)?", text):
+        return float(re.sub(group, "", text).replace(",", "."))
+    return None
+
+
+def moment(text: str, dayfirst: bool) -> datetime | None:
+    """The date that `text` spells in full, or None."""
+    from dateutil import parser
+
+    with suppress(ValueError):
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    with suppress(ValueError, ArithmeticError):
+        if parts := _DAY_AND_MONTH.fullmatch(text):
+            # Left to itself, dateutil swaps day and month whenever the one does not fit.
+            day, month = (parts[1], parts[2]) if dayfirst else (parts[2], parts[1])
+            text = f"{datetime(2000, int(month), int(day)):%b %d}, {parts[3]}{parts[4]}"
+        text = re.sub(r"^(\d{4})\D ?(\d\d?)\D ?(\d\d?)[日일.]?$", r"\1-\2-\3", text)
+        # It also fills in a missing part from its default, so two defaults must agree.
+        defaults = datetime(2000, 1, 1), datetime(2004, 3, 3)
+        one, other = (parser.parse(text[:60], default=d, ignoretz=True) for d in defaults)
+        if one == other and not is_number(text) and len(text) <= 60:
+            return one
+    return None
+
+
+def is_number(text: str) -> bool:
+    return number(text, ".") is not None or number(text, ",") is not None
+
+
+def is_value(text: str) -> bool:
+    return is_number(text) or bool(moment(text, True) or moment(text, False))
+
+
+def decimal_mark(columns: list[dict[int, str]], separator: str) -> str:
+    """The decimal mark that these columns prove. Only 1,234 or 1.234 can leave it in doubt."""
+    doubt = None
+    for column in columns:
+        # With commas between cells, 1.234 among decimals and 1,234 among small counts are plain.
+        usual = "." if all("." in text for text in column.values()) else ""
+        usual += "," if any(text.isdigit() for text in column.values()) else ""
+        for line, text in column.items():
+            point, comma = number(text, "."), number(text, ",")
+            if (point is None) != (comma is None):
+                return "," if point is None else "."
+            if point != comma and separator and not (separator == "," and set(text) & set(usual)):
+                doubt = doubt or f"line {line}: {text!r} could be {point:g} or {comma:g}"
+    if doubt:
+        raise ValueError(f"{doubt}. Give the decimal mark, as decimal='.' or decimal=','.")
+    return "."
+
+
+def day_comes_first(column: dict[int, str]) -> bool:
+    """Whether dates such as 01/02/2024 put the day first, as a part above 12 proves."""
+    dates = {k: parts for k, text in column.items() if (parts := _DAY_AND_MONTH.fullmatch(text))}
+    first, last = ({parts[k] for parts in dates.values()} for k in (1, 3))
+    for line, parts in dates.items():
+        if len(parts[3]) == 2 and len(last) > len(first):
+            raise ValueError(
+                f"line {line}: {parts[0]!r} may begin with its year. Write it in full."
+            )
+        if max(int(parts[1]), int(parts[2])) > 12:
+            return int(parts[1]) > 12
+    for line, parts in dates.items():
+        if int(parts[1]) != int(parts[2]):
+            raise ValueError(
+                f"line {line}: {parts[0]!r} could be day/month or month/day. "
+                "Say which, with dayfirst=True or dayfirst=False."
+            )
+    return True
