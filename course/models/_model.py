@@ -1,0 +1,141 @@
+"""The model: dy/dt = Σ (a flow's rate) × (the change that the flow makes)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from course._arguments import number
+from course.models import _display
+from course.models._flows import Birth, Flow, Infection, as_names
+from course.models._rates import Varying
+
+
+class Term(NamedTuple):
+    """A flow by compartment number: its rate is coefficient × Σ y[per] × y[by] / Σ y[among].
+
+    A factor is left out where its field is None or empty.
+    """
+
+    source: int | None
+    target: int | None
+    per: tuple[int, ...]
+    by: int | None
+    among: tuple[int, ...]
+
+
+class Model:
+    """Compartments and the flows between them. A notebook shows its diagram and equations.
+
+    `changes[k, c]` is what one event of flow k adds to compartment c: −1, 0 or 1.
+    """
+
+    def __init__(self, compartments: Sequence[str], flows: Sequence[Flow]) -> None:
+        self.compartments, self.flows = as_names(compartments), tuple(flows)
+        names = {name for name in self.compartments if isinstance(name, str) and name}
+        if not names or len(names) < len(self.compartments):
+            raise ValueError(f"compartments must be different names, not {compartments!r}.")
+        if not self.flows or not all(isinstance(flow, Flow) for flow in self.flows):
+            raise ValueError("flows must be a list of flows such as Transition('I', 'R', 0.25).")
+        self._terms = [self._term(flow) for flow in self.flows]
+        self._infections = np.array([isinstance(flow, Infection) for flow in self.flows])
+        self._varying = [flow.rate for flow in self.flows if isinstance(flow.rate, Varying)]
+        self.changes = np.array(
+            [
+                [(name == flow.target) - (name == flow.source) for name in self.compartments]
+                for flow in self.flows
+            ]
+        )
+
+    def flow_rates(self, t: Any, state: ArrayLike) -> np.ndarray:
+        """People per unit time along each flow: shape (flows, …) for a state (compartments, …)."""
+        coefficients = [flow.coefficient(t) for flow in self.flows]
+        return self._rates(coefficients, np.asarray(state, dtype=float))
+
+    def derivative(self, t: float, state: ArrayLike) -> np.ndarray:
+        """dy/dt, in the order of `compartments`."""
+        return self.changes.T @ self.flow_rates(t, state)
+
+    def _rates(self, coefficients: Sequence[Any], state: np.ndarray) -> np.ndarray:
+        if state.shape[:1] != (len(self.compartments),):
+            raise ValueError(f"state must hold one entry for each of {self.compartments}.")
+        rates = np.empty((len(self.flows), *state.shape[1:]))
+        for k, (rate, term) in enumerate(zip(coefficients, self._terms, strict=True)):
+            if term.per:
+                rate = rate * _total(state, term.per)
+            if term.by is not None:
+                people = _total(state, term.among)
+                rate = rate * state[term.by] / (people + (people == 0))
+            rates[k] = rate
+        return rates
+
+    def _state(self, argument: str, counts: Mapping[str, float]) -> np.ndarray:
+        """Counts by name as an array, with 0 for the compartments left out."""
+        if not isinstance(counts, Mapping):
+            raise ValueError(f"{argument} must be a dict such as {{'S': 999, 'I': 1}}.")
+        state = np.zeros(len(self.compartments))
+        for name, count in counts.items():
+            state[self._index(argument, name)] = number(f"{argument}[{name!r}]", count)
+        return state
+
+    def _infected(self) -> list[int]:
+        """The compartments on the way from being infected to being infectious, ends included."""
+        infections = [term for term in self._terms if term.by is not None]
+        moves = [(t.source, t.target) for t in self._terms if t.by is None]
+        after = reachable({term.target for term in infections}, moves)
+        before = reachable({term.by for term in infections}, [(b, a) for a, b in moves])
+        return sorted((after & before) | {t.by for t in infections if t.by is not None})
+
+    def _index(self, argument: str, name: str) -> int:
+        if name not in self.compartments:
+            raise ValueError(
+                f"{argument} names the unknown compartment {name!r}. "
+                f"The model has {', '.join(self.compartments)}."
+            )
+        return self.compartments.index(name)
+
+    def _term(self, flow: Flow) -> Term:
+        def index(name: str | None) -> int | None:
+            return None if name is None else self._index(f"In flows, {flow}", name)
+
+        def indices(names: Iterable[str] | None) -> tuple[int, ...]:
+            return tuple(self._index(f"In flows, {flow}", n) for n in names or self.compartments)
+
+        source, target = index(flow.source), index(flow.target)
+        per = () if source is None else (source,)
+        if isinstance(flow, Infection):
+            return Term(source, target, per, index(flow.by), indices(flow.among))
+        return Term(source, target, indices(flow.per) if isinstance(flow, Birth) else per, None, ())
+
+    def __repr__(self) -> str:
+        return f"Model({list(self.compartments)}, {list(self.flows)})"
+
+    def _repr_latex_(self) -> str:
+        return _display.equations(self.compartments, self.flows)
+
+    def _repr_svg_(self) -> str:
+        return _display.diagram(self.compartments, self.flows)
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        display({"image/svg+xml": self._repr_svg_(), "text/plain": repr(self)}, raw=True)
+        display({"text/latex": self._repr_latex_()}, raw=True)
+
+
+def _total(state: np.ndarray, rows: tuple[int, ...]) -> Any:
+    return sum((state[row] for row in rows[1:]), state[rows[0]])
+
+
+def reachable(start: set[Any], moves: Sequence[tuple[Any, Any]]) -> set[Any]:
+    """`start`, and every compartment to which the (from, to) `moves` lead from it."""
+    found = start | {b for a, b in moves if a in start and b is not None}
+    return found if found == start else reachable(found, moves)
+
+
+def checked(model: Model) -> Model:
+    """The model itself, or an error if it is something else."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, such as models.sir(0.75, 0.25), not {model!r}.")
+    return model

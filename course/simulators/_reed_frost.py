@@ -1,0 +1,49 @@
+"""The Reed-Frost chain binomial.
+
+An infective lasts one generation, and infects each susceptible with probability w, so
+
+    I(t + 1) ~ Binomial(S(t), 1 − (1 − w)^I(t)),    S(t + 1) = S(t) − I(t + 1).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy
+
+from course._arguments import Seed, generator, number, whole
+from course.simulators import _setup
+from course.simulators._result import Result
+
+
+def reed_frost(n: int, m: int, w: float, runs: int = 1, rng: Seed = None) -> Result:
+    """Chains from `n` susceptibles and `m` infectives, by generation, until all have ended.
+
+    `result["I"][k]` is the chain of run k, padded with zeros to the length of the longest.
+    """
+    chains = []
+    for infectives in _generations(n, m, w, runs, rng):
+        chains.append(infectives)
+        size = 4 * len(chains) * len(infectives)
+        advice = "Use fewer runs, or reed_frost_final_sizes."
+        _setup.within(size, _setup.MAX_OUTPUT, "numbers in the result", advice)
+    i = np.column_stack(chains)
+    ever = i.cumsum(axis=1)
+    infections = ever - int(m)
+    values = np.array([int(n) - infections, i, ever - i])
+    return Result(np.arange(len(chains), dtype=float), ("S", "I", "R"), values, infections)
+
+
+def reed_frost_final_sizes(n: int, m: int, w: float, runs: int = 1, rng: Seed = None) -> np.ndarray:
+    """How many of the `n` susceptibles each of `runs` outbreaks infects: shape (runs,)."""
+    return np.asarray(sum(_generations(n, m, w, runs, rng))) - int(m)
+
+
+def _generations(n: int, m: int, w: float, runs: int, rng: Seed) -> Iterator[np.ndarray]:
+    """The infectives of each generation, in all the runs at once."""
+    runs, w, rng = _setup.how_many(runs), number("w", w, high=1), generator(rng)
+    s, i = np.full(runs, whole("n", n)), np.full(runs, whole("m", m))
+    yield i
+    while i.any():
+        i = rng.binomial(s, -np.expm1(scipy.special.xlog1py(i, -w)))
+        s = s - i
+        yield i
