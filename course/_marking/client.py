@@ -1,0 +1,146 @@
+"""Talk to one kernel, under a watchdog. Plain blocking sockets leave any event loop alone."""
+
+import contextlib
+import dataclasses
+import json
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+import zmq
+from jupyter_client.session import Session
+
+from course._marking import keeper, launching
+from course._marking.launching import StartFailed
+from course._marking.limits import Limits
+from course._marking.watchdog import INTERVAL, Allowance, Stop, Watchdog
+
+_START = Allowance(seconds=120, wait=60, memory=2**62)
+_STALL_SECONDS = 5
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """How a piece of code ended."""
+
+    stop: Stop | None
+    error: str | None  # the name of the exception that it raised
+    line: int  # a line of the last top-level statement that it reached, if it did not finish
+
+
+class Kernel:
+    """A running kernel in a scratch folder of its own."""
+
+    def __init__(self, folder: Path, watchdog: Watchdog, context: zmq.Context[Any]) -> None:
+        self.watchdog = watchdog
+        while not (folder / "ready.json").exists():
+            self._check_start(folder)
+            time.sleep(0.005)
+        ready = json.loads((folder / "ready.json").read_text(encoding="utf-8"))
+        self.isolated: bool = ready["isolated"]
+        self.session = Session(key=ready["key"].encode(), digest_history_size=0, username="course")
+        self.shell, self.iopub = context.socket(zmq.DEALER), context.socket(zmq.SUB)
+        self.iopub.subscribe(b"")
+        self.poller = zmq.Poller()
+        for socket, name in ((self.iopub, "iopub"), (self.shell, "shell")):
+            socket.connect(ready[name])
+            self.poller.register(socket, zmq.POLLIN)
+        # Outputs are lost until the subscription has gone through.
+        while not self.iopub.poll(0):
+            self._check_start(folder)
+            self.session.send(self.shell, "kernel_info_request", {})
+            self.iopub.poll(50)
+        watchdog.settle(ready["pid"])
+        # Opened before any student code runs, so that none can put something else in its place.
+        self.progress = (folder / "line").open("rb", buffering=0)
+
+    def _check_start(self, folder: Path) -> None:
+        self.watchdog.measure()
+        stuck = self.watchdog.cpu > _START.seconds or self.watchdog.waited > _START.wait
+        if stuck or not self.watchdog.alive:
+            log = folder / "log"
+            raise StartFailed(log.read_text("utf-8", errors="replace") if log.exists() else "")
+
+    def execute(
+        self, code: str, allowance: Allowance, receive: Callable[[str, dict[str, Any]], None]
+    ) -> Outcome:
+        """Run the code, and hand the type and content of each output to `receive`."""
+        self.watchdog.reset()
+        content = {"code": code, "silent": False, "allow_stdin": False, "stop_on_error": False}
+        request = self.session.msg("execute_request", content)
+        self.session.send(self.shell, request)
+        state, reply, stop = "sent", None, None
+        stall_at = _STALL_SECONDS * 1.0
+        while stop is None and (reply is None or state != "idle"):
+            for kind, content in self._messages(request["msg_id"]):
+                if kind == "execute_reply":
+                    reply = content
+                elif kind == "status":
+                    state = content.get("execution_state", state)
+                else:
+                    receive(kind, content)
+                stall_at = self.watchdog.waited + _STALL_SECONDS
+            running = state == "busy" and reply is None
+            if time.monotonic() - self.watchdog.looked >= INTERVAL:
+                wait = allowance.wait if running else stall_at
+                stop = self.watchdog.verdict(dataclasses.replace(allowance, wait=wait))
+            if stop is not None and (state == "sent" or (stop is Stop.WAIT and not running)):
+                stop = Stop.STALL
+        stop = stop or self.watchdog.verdict(dataclasses.replace(_START, memory=allowance.memory))
+        if stop is None and reply is not None and reply.get("status") == "ok":
+            return Outcome(None, None, 0)
+        self.progress.seek(0)
+        line = self.progress.read(9).strip()
+        error = None if stop or reply is None else str(reply.get("ename", "Error"))
+        return Outcome(stop, error, int(line) if line.isdigit() else 0)
+
+    def _messages(self, request: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        """What has arrived in answer to the request, after a short wait."""
+        for socket, _ in self.poller.poll(int(1000 * INTERVAL)):
+            try:
+                _, frames = self.session.feed_identities(socket.recv_multipart())
+                message = self.session.deserialize(frames)
+                wanted = message["parent_header"].get("msg_id") == request
+            except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError):
+                continue
+            if wanted and isinstance(message["content"], dict):
+                yield message["msg_type"], message["content"]
+
+
+@contextlib.contextmanager
+def start(seed: int | None, limits: Limits, files: Path | None, warm: bool) -> Iterator[Kernel]:
+    """A fresh kernel. On leaving, its processes and its folder are gone."""
+    with contextlib.ExitStack() as stack:
+        try:
+            lender = stack.enter_context(launching.borrow(warm))
+            folder = _make_folder(warm)
+            stack.callback(keeper.remove, folder)
+            _furnish(folder, files, {"seed": seed, **dataclasses.asdict(limits)})
+            pid = lender.start(folder)
+            stack.callback(lender.stop)
+            context = zmq.Context()
+            stack.callback(context.destroy, linger=0)
+            kernel = Kernel(folder, Watchdog(pid, lender.process.pid, folder, limits), context)
+        except (OSError, psutil.Error, zmq.ZMQError) as error:
+            raise StartFailed(str(error)) from error
+        stack.enter_context(kernel.progress)
+        yield kernel
+
+
+def _make_folder(warm: bool) -> Path:
+    # The path of a Unix socket has room for about 100 bytes.
+    cramped = warm and len(tempfile.gettempdir().encode()) > 70
+    return Path(tempfile.mkdtemp(prefix="course-", dir="/tmp" if cramped else None))
+
+
+def _furnish(folder: Path, files: Path | None, settings: dict[str, Any]) -> None:
+    (folder / "settings.json").write_text(json.dumps(settings), encoding="utf-8")
+    if files is not None:
+        ignored = shutil.ignore_patterns("*.ipynb", ".*", "__pycache__")
+        shutil.copytree(files, folder / "work", ignore=ignored, copy_function=shutil.copyfile)
+        (folder / "work").chmod(0o700)
+    (folder / "work").mkdir(exist_ok=True)

@@ -1,0 +1,136 @@
+"""The grader's side of a keeper process: start one, keep it for the next notebook, end it."""
+
+import atexit
+import contextlib
+import json
+import os
+import site
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from course._marking import keeper
+
+_INHERITED = """
+    PATH HOME LANG LC_ALL LC_CTYPE TZ PYTHONPATH PYTHONHOME PYTHONNOUSERSITE LD_LIBRARY_PATH
+    DYLD_LIBRARY_PATH MPLCONFIGDIR XDG_CACHE_HOME CONDA_PREFIX
+    SYSTEMROOT SYSTEMDRIVE WINDIR COMSPEC PATHEXT USERPROFILE APPDATA LOCALAPPDATA PROGRAMDATA
+""".split()  # noqa: SIM905
+_FIXED = {
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "MALLOC_ARENA_MAX": "1",
+    "MKL_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PIP_NO_INDEX": "1",
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+    "PYTHONBREAKPOINT": "0",
+    "PYTHONHASHSEED": "0",
+    "PYTHONUTF8": "1",
+}
+
+
+class StartFailed(Exception):
+    """A kernel did not start. No student code had run in it."""
+
+
+class Keeper:
+    """A fresh interpreter, with none of the grader's environment but what Python needs."""
+
+    def __init__(self, warm: bool) -> None:
+        environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+        self.warm = warm
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            keeper.command("keeper", "warm" if warm else "portable"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self.log,
+            bufsize=0,
+            cwd=Path(sys.executable).anchor,
+            env=environment | _FIXED | {"PYTHONUSERBASE": site.getuserbase()},
+            # Ctrl-C must reach the grader only, so that the keeper lives to tidy up.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def _ask(self, line: str) -> bytes:
+        assert self.process.stdin is not None and self.process.stdout is not None
+        try:
+            self.process.stdin.write(f"{line}\n".encode())
+            return self.process.stdout.readline()
+        except OSError:
+            return b""
+        except BaseException:
+            self.close()
+            raise
+
+    def start(self, folder: Path) -> int:
+        """Start a kernel in this folder, and give its pid."""
+        if reply := self._ask(json.dumps(str(folder))):
+            return int(reply)
+        self.log.seek(0)
+        reason = self.log.read().decode(errors="replace")
+        self.close()
+        raise StartFailed(reason)
+
+    def stop(self) -> None:
+        """Return once the kernel and all that it started are gone."""
+        if self.log.closed or not self._ask("stop"):
+            self.close()
+
+    def release(self) -> None:
+        """Let go of the keeper, which ends when no process holds its input open."""
+        for stream in (self.process.stdin, self.process.stdout, self.log):
+            if stream is not None:
+                stream.close()
+
+    def close(self) -> None:
+        """End the keeper."""
+        self.release()
+        self.process.wait()
+
+
+_idle: list[Keeper] = []
+_busy: set[Keeper] = set()
+
+
+@contextlib.contextmanager
+def borrow(warm: bool) -> Iterator[Keeper]:
+    """A keeper that no other thread is using."""
+    try:
+        found = _idle.pop()
+    except IndexError:
+        found = Keeper(warm)
+    if found.warm != warm or found.process.poll() is not None:
+        found.close()
+        found = Keeper(warm)
+    _busy.add(found)
+    try:
+        yield found
+    finally:
+        _busy.discard(found)
+        if not found.log.closed:
+            _idle.append(found)
+
+
+@atexit.register
+def close_idle() -> None:
+    """End the keepers that are waiting for work."""
+    while _idle:
+        _idle.pop().close()
+
+
+def _disown() -> None:
+    """A forked worker starts its own keepers, and must not hold its parent's open."""
+    for found in [*_idle, *_busy]:
+        found.release()
+    _idle.clear()
+    _busy.clear()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown)

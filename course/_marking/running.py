@@ -1,0 +1,263 @@
+"""Run a notebook so that one cell's hang or crash costs nothing else.
+
+When a cell is stopped its kernel is killed. The next cell gets a new kernel, in which the code
+that had worked is run again, silently.
+"""
+
+import contextlib
+import copy
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from course._errors import CourseError
+from course._marking import client, outputs, source
+from course._marking.cells import grade_id, is_answer, is_test, points, tasks
+from course._marking.isolation import is_portable
+from course._marking.launching import StartFailed
+from course._marking.limits import MB, Limits
+from course._marking.outputs import Outputs
+from course._marking.watchdog import Allowance, Stop
+
+_ATTEMPTS = 3
+_AFTER_A_HANG = 0.1  # the share of their usual time that a task's remaining checks get
+_SHARED_OUTPUT = 5  # all cells but the tests share this many times the output limit of one
+
+# Errors of code that may well have worked on the student's own machine.
+_CIRCUMSTANCES = {
+    "StdinNotImplementedError": "asks for typed input, which nobody is there to give",
+    "ModuleNotFoundError": "imports a package that is not installed for the course",
+    "FileNotFoundError": "opens a file that is not part of the assignment",
+    "PermissionError": "uses a file or a connection that is out of bounds",
+    "URLError": "uses the network",
+    "UsageError": "uses a magic command that does not work here",
+    "SystemExit": "calls exit() or quit()",
+}
+
+
+class CannotRun(CourseError):
+    """No kernel would run. That is no fault of the student's, so it must not become a mark."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """An executed notebook, what went wrong on the way, and whether its code was isolated."""
+
+    notebook: NotebookNode
+    notes: list[str]
+    isolated: bool
+
+
+def run_notebook(
+    notebook: NotebookNode,
+    *,
+    seed: int | None,
+    limits: Limits = Limits(),  # noqa: B008
+    files: Path | None = None,
+    warm: bool = True,
+) -> Run:
+    """Run a copy of the notebook in a scratch folder that holds the supporting `files`.
+
+    Every test cell that did not run to its end has an error output. `seed` is for the checks;
+    None leaves them their default. `warm=False` takes the portable path, which is not isolated.
+    """
+    notebook = copy.deepcopy(notebook)
+    task_of = {name: task.name for task in tasks(notebook) for name in task.grade_ids}
+    runner = _Runner(seed, limits, files, warm and not is_portable())
+    with runner.stack:
+        for number, cell in enumerate(notebook.cells, start=1):
+            if cell.cell_type == "code":
+                runner.run_cell(cell, _name(cell, number), task_of.get(grade_id(cell) or ""))
+    return Run(notebook, list(dict.fromkeys(runner.notes)), runner.isolated)
+
+
+def _name(cell: NotebookNode, number: int) -> str:
+    if is_test(cell) or is_answer(cell):
+        return f"The {'check' if is_test(cell) else 'answer'} `{grade_id(cell)}`"
+    return f"Cell {number}"
+
+
+class _Runner:
+    """A succession of kernels that looks to the notebook like one."""
+
+    def __init__(self, seed: int | None, limits: Limits, files: Path | None, warm: bool) -> None:
+        self.settings = (seed, limits, files, warm)
+        self.limits = limits
+        self.stack = contextlib.ExitStack()
+        self.kernel: client.Kernel | None = None
+        self.isolated = warm
+        self.history: list[tuple[str, Allowance]] = []  # what a new kernel must run first
+        self.replayed = 0  # how much of the history this kernel has run
+        self.hung: set[str] = set()
+        self.notes: list[str] = []
+        self.count = 0
+        self.seconds_left = limits.notebook_seconds
+        self.output_left = _SHARED_OUTPUT * limits.output_bytes
+
+    def run_cell(self, cell: NotebookNode, name: str, task: str | None) -> None:
+        """Run the cell, and give it its outputs."""
+        self.count += 1
+        cell.execution_count, cell.outputs = self.count, []
+        if not cell.source.strip():
+            return
+        test = is_test(cell)
+        allowance = self._allowance(test, task in self.hung)
+        room = self.limits.output_bytes if test else min(self.limits.output_bytes, self.output_left)
+        outcome, shown = self._attempt(cell.source, allowance, room, test)
+        if outcome is None:
+            self.notes.append("The notebook ran out of time, so its last cells were not run.")
+            shown.error = outputs.error("NotRun", "Not run: earlier cells used up all the time.")
+        else:
+            self._explain(outcome, allowance, shown, name)
+            self._remember(cell, outcome)
+            if test and task and outcome.stop in (Stop.TIME, Stop.WAIT):
+                self.hung.add(task)
+        if shown.capped:
+            self.notes.append(f"{name} gave too much output, so only the start is kept.")
+        if not test:
+            self.output_left -= shown.size
+        cell.outputs = shown.finished_test(points(cell)) if test else shown.finished()
+        for output in cell.outputs:
+            if output.output_type == "execute_result":
+                output.execution_count = self.count
+
+    def _allowance(self, test: bool, hung: bool = False) -> Allowance:
+        limits, share = self.limits, _AFTER_A_HANG if hung else 1
+        seconds = limits.check_seconds if test else limits.cell_seconds
+        return Allowance(share * seconds, share * limits.wait_seconds, limits.memory_bytes)
+
+    def _attempt(
+        self, code: str, allowance: Allowance, room: int, test: bool
+    ) -> tuple[client.Outcome | None, Outputs]:
+        """Run the code. A kernel that dies or falls silent may not be the code's fault: retry."""
+        failures = 0
+        while kernel := self._ready_kernel():
+            shown = Outputs(room)
+            # What the student's other cells hold does not count against a check.
+            held = max(kernel.watchdog.memory, 0) if test else 0
+            widened = dataclasses.replace(allowance, memory=allowance.memory + held)
+            outcome = self._execute(kernel, code, widened, shown)
+            failures += 1
+            if outcome.stop is Stop.STALL and failures >= _ATTEMPTS:
+                self._blame_history()
+            elif outcome.stop is not Stop.STALL and (
+                failures > 1 or outcome.stop not in (Stop.CRASH, Stop.WAIT)
+            ):
+                return outcome, shown
+        return None, Outputs(room)
+
+    def _blame_history(self) -> None:
+        """Kernel after kernel has stalled, so an earlier cell must be breaking them."""
+        if not self.history:
+            raise CannotRun("The Python kernel keeps falling silent. Try again on an idle machine.")
+        self.history.pop()
+        self.notes.append("A cell left the kernel unable to go on, and was set aside.")
+
+    def _execute(
+        self, kernel: client.Kernel, code: str, allowance: Allowance, shown: Outputs
+    ) -> client.Outcome:
+        outcome = kernel.execute(code, allowance, shown.receive)
+        self.seconds_left -= kernel.watchdog.cpu + kernel.watchdog.waited
+        if outcome.error == "MemoryError":
+            outcome = dataclasses.replace(outcome, stop=Stop.MEMORY)
+        if outcome.stop or kernel.watchdog.memory > self.limits.memory_bytes:
+            self.stack.close()
+            self.kernel = None
+        return outcome
+
+    def _ready_kernel(self) -> client.Kernel | None:
+        """A kernel that has run the whole history, or None when the notebook is out of time."""
+        failed = set()
+        while self.seconds_left > 0:
+            if self.kernel is None:
+                self.kernel, self.replayed = self._start(), 0
+            if self.replayed == len(self.history):
+                return self.kernel
+            step = self.history[self.replayed]
+            self._execute(self.kernel, *step, Outputs(0))
+            if self.kernel is not None:
+                self.replayed += 1
+            elif step in failed:
+                del self.history[self.replayed]
+            else:
+                failed.add(step)
+        return None
+
+    def _start(self) -> client.Kernel:
+        reason = ""
+        for _ in range(_ATTEMPTS):
+            try:
+                kernel = self.stack.enter_context(client.start(*self.settings))
+            except StartFailed as failure:
+                reason = str(failure).strip().rpartition("\n")[2]
+            else:
+                self.isolated &= kernel.isolated
+                return kernel
+        raise CannotRun(
+            f"A Python kernel could not be started ({reason or 'it gave no reason'}). "
+            "Check that the course is fully installed and that memory and disk are not full."
+        )
+
+    def _remember(self, cell: NotebookNode, outcome: client.Outcome) -> None:
+        """Add to the history what later cells may need of this one."""
+        allowance = self._allowance(is_test(cell))
+        before, after = cell.source, []
+        if is_test(cell):
+            before = "" if outcome.stop else source.lasting_part(cell.source)
+        elif outcome.stop or outcome.error in _CIRCUMSTANCES:
+            before, after = source.around(cell.source, outcome.line)
+        # Twice the time, so that a cell which only just finished does so again.
+        if before.strip():
+            self.history.append(
+                (before, dataclasses.replace(allowance, seconds=2 * allowance.seconds))
+            )
+        self.replayed = len(self.history)
+        self.history += [(code, allowance) for code in after]
+
+    def _explain(
+        self, outcome: client.Outcome, allowance: Allowance, shown: Outputs, name: str
+    ) -> None:
+        """Say in plain words why a cell did not finish, to the student and to the instructor."""
+        if outcome.stop is not None:
+            what, advice = _describe(outcome.stop, allowance, self.limits)
+            shown.error = outputs.error("Stopped", f"This cell {what}. {advice}")
+            self.notes.append(f"{name} {what}.")
+        elif outcome.error in _CIRCUMSTANCES:
+            what = _CIRCUMSTANCES[outcome.error]
+            self.notes.append(f"{name} {what}.")
+            if shown.error is None or outcome.error in ("StdinNotImplementedError", "SystemExit"):
+                shown.error = outputs.error(outcome.error, f"This cell {what}. Take that out.")
+        elif outcome.error is not None and shown.error is None:
+            shown.error = outputs.error(outcome.error, f"This cell failed with {outcome.error}.")
+
+
+def _describe(stop: Stop, allowance: Allowance, limits: Limits) -> tuple[str, str]:
+    """What happened to a cell, and what to look for."""
+    return {
+        Stop.TIME: (
+            f"was stopped after {allowance.seconds:g} s of computing",
+            "Look for a loop that never ends, or a computation that is far too large.",
+        ),
+        Stop.WAIT: (
+            f"was stopped after {allowance.wait:g} s of waiting",
+            "Look for a call that sleeps, or waits for something that never comes.",
+        ),
+        Stop.MEMORY: (
+            f"was stopped for needing more than {limits.memory_bytes / MB:g} MB of memory",
+            "Look for a list that grows for ever, or an array that is far too large.",
+        ),
+        Stop.DISK: (
+            f"was stopped for writing more than {limits.disk_bytes / MB:g} MB, or too many files",
+            "An answer need not write any.",
+        ),
+        Stop.PROCESSES: (
+            f"was stopped for running more than {limits.processes} processes",
+            "An answer need not start any.",
+        ),
+        Stop.CRASH: (
+            "crashed Python",
+            "Look for a call that ends the process, such as os._exit(), or an endless recursion.",
+        ),
+    }[stop]

@@ -1,0 +1,118 @@
+"""`course check`: a student's own marks, by the same repair and run as in grading."""
+
+import re
+import sys
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from course import _folder
+from course._errors import CourseError
+from course._marking.cells import Task, grade_id, passed, points_earned, tasks
+from course._marking.reading import read_notebook
+from course._marking.recognition import recognise
+from course._marking.repair import rebuild
+from course._marking.running import run_notebook
+
+# Colour codes, and other controls that a terminal would obey.
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def check_notebook(path: Path, released: Mapping[str, NotebookNode] | None = None) -> int:
+    """Print the notebook's marks. The result is 0 for full autograded marks, and otherwise 1."""
+    path = Path(path)
+    submitted = read_notebook(path)
+    paths = _released_paths(path) if released is None else {}
+    if released is None:
+        released = {name: read_notebook(found) for name, found in paths.items()}
+    name = recognise(submitted, released)
+    if name is None:
+        raise CourseError(
+            f"{path.name} is not one of the assignments ({', '.join(released) or 'none found'}). "
+            "Give a notebook from the exercises folder."
+        )
+    template = released[name]
+    notebook, repairs = rebuild(submitted, template)
+    _say(f"Checking {path.name} as {name}, from top to bottom in a fresh kernel.\n")
+    run = run_notebook(notebook, seed=None, files=paths[name].parent if paths else None)
+    all_passed = _report(run.notebook, template)
+    _list("Repairs, made to a copy (your file is unchanged):", repairs)
+    _list("While it ran:", run.notes)
+    if not all_passed:
+        _list("Errors in your own cells, which may explain a failure:", _errors(run.notebook))
+    return 0 if all_passed else 1
+
+
+def _released_paths(notebook: Path) -> dict[str, Path]:
+    """The released notebooks of the nearest course folder, or else those of the package."""
+    roots = [_folder.enclosing_root(notebook), _folder.enclosing_root(Path.cwd())]
+    root = next(filter(None, roots), _folder.material())
+    folder = (root / _folder.ORIGINALS if _folder.is_students(root) else root) / "exercises"
+    paths = {}
+    for name in _folder.assignment_names(folder):
+        usual = folder / name / f"{name}.ipynb"
+        paths[name] = usual if usual.is_file() else min((folder / name).glob("*.ipynb"))
+    return paths
+
+
+def _report(notebook: NotebookNode, template: NotebookNode) -> bool:
+    """Print each task's marks and the total, and tell whether every check passed."""
+    cells = {grade_id(cell): cell for cell in notebook.cells}
+    blanks = {grade_id(cell): cell.source for cell in template.cells}
+    width = max((len(task.name) for task in tasks(template)), default=0)
+    automatic = [task for task in tasks(template) if not task.manual]
+    for task in automatic:
+        _report_task(task, [cells[name] for name in task.grade_ids], width)
+    for task in tasks(template):
+        if task.manual:
+            blank = cells[task.name].source == blanks[task.name]
+            state = "; you have not answered it yet" if blank else ""
+            _say(f"{task.name:{width}}  marked by hand, out of {task.points:g}{state}")
+    tests = [cells[name] for task in automatic for name in task.grade_ids]
+    total = sum(task.points for task in automatic)
+    _say(f"\nAutograded marks: {sum(map(points_earned, tests)):g} / {total:g}")
+    return all(map(passed, tests))
+
+
+def _report_task(task: Task, tests: list[NotebookNode], width: int) -> None:
+    _say(f"{task.name:{width}}  {sum(map(points_earned, tests)):g} / {task.points:g}")
+    failures: dict[str, list[str]] = {}
+    for cell in tests:
+        if not passed(cell):
+            message = _message(cell) or "This earned only part of its marks."
+            failures.setdefault(message, []).append(str(grade_id(cell)))
+    for message, names in failures.items():
+        _say(f"  Failed: {', '.join(names)}\n{textwrap.indent(message, '    ')}\n")
+
+
+def _message(cell: NotebookNode) -> str:
+    for output in cell.get("outputs", []):
+        if output.output_type == "error":
+            plain = output.ename == "CheckFailed" or output.traceback == [output.evalue]
+            return str(output.evalue if plain else f"{output.ename}: {output.evalue}").strip(": \n")
+    return ""
+
+
+def _errors(notebook: NotebookNode) -> list[str]:
+    """The errors outside test cells, but for those that only say an answer is still blank."""
+    marked = {name for task in tasks(notebook) for name in task.grade_ids}
+    found = []
+    for number, cell in enumerate(notebook.cells, start=1):
+        message = _message(cell).partition("\n")[0]
+        told = message.startswith(("NotImplementedError", "This cell "))
+        if message and not told and grade_id(cell) not in marked:
+            found.append(f"{grade_id(cell) or f'Cell {number}'}: {message[:200]}")
+    return found
+
+
+def _list(heading: str, items: list[str]) -> None:
+    if items:
+        _say("\n".join(["", heading, *(f"  - {item}" for item in items)]))
+
+
+def _say(text: str) -> None:
+    """Print, even where the terminal has no Greek letters."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(_CONTROLS.sub("", text).encode(encoding, "replace").decode(encoding), flush=True)

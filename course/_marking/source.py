@@ -1,0 +1,108 @@
+"""Questions about the text of a cell, answered without running it."""
+
+import ast
+import builtins
+import re
+import warnings
+
+_HIDDEN = re.compile(
+    r"^.*BEGIN (HIDDEN TESTS|MARK SCHEME)(?s:.*?)END (HIDDEN TESTS|MARK SCHEME).*$", re.MULTILINE
+)
+_DEFINITIONS = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+
+
+def lines(source: str) -> list[str]:
+    """The lines that are not blank, without the spacing that editors and formatters change."""
+    squeezed = ("".join(line.split()).replace("'", '"') for line in source.split("\n"))
+    return [line for line in squeezed if line]
+
+
+def visible(source: str) -> str:
+    """A released cell as students get it, without hidden tests or a mark scheme."""
+    return _HIDDEN.sub("", source)
+
+
+def parse(source: str) -> ast.Module | None:
+    """The syntax tree of plain Python, or None."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return ast.parse(source)
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            return None
+
+
+def as_python(source: str) -> str:
+    """The cell as IPython will run it, with magics turned into calls."""
+    if parse(source) is not None:
+        return re.sub(r"\A(\s*\n)+", "", source)
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    try:
+        return TransformerManager().transform_cell(source)
+    except (SyntaxError, ValueError, RuntimeError):
+        return source
+
+
+def functions(source: str) -> list[str]:
+    """The functions that the cell defines at its top level, even if it has a syntax error."""
+    pattern = r"^(?:def +(\w+) *\(|(\w+) *= *lambda\b)"
+    return [a or b for a, b in re.findall(pattern, source, re.MULTILINE)]
+
+
+def is_stub(source: str, name: str) -> bool:
+    """Whether the cell leaves this function unwritten: at most a docstring and a `raise`."""
+    tree = parse(source) if "NotImplementedError" in source else None
+    found = [n for n in tree.body if isinstance(n, ast.FunctionDef)] if tree else []
+    bodies = [node.body for node in found if node.name == name]
+    return bool(bodies) and all(isinstance(n, ast.Raise) or is_idle(n) for n in bodies[-1])
+
+
+def is_idle(node: ast.stmt) -> bool:
+    """Whether the statement does nothing: `pass`, or a bare string."""
+    return isinstance(node, ast.Pass) or (
+        isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    )
+
+
+def _is_definition(node: ast.stmt) -> bool:
+    """An import, function or class, or an assignment that calls none of the student's code."""
+    if not isinstance(node, ast.Assign | ast.AnnAssign):
+        return isinstance(node, _DEFINITIONS)
+    called = [call.func for call in ast.walk(node) if isinstance(call, ast.Call)]
+    return all(hasattr(builtins, name.id) for name in called if isinstance(name, ast.Name))
+
+
+def _first_line(node: ast.stmt) -> int:
+    return min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
+
+
+def around(source: str, line: int) -> tuple[str, list[str]]:
+    """What can be saved of a cell whose statement at `line` cannot finish.
+
+    That is the code before the statement, and each definition after it. Lines keep their numbers.
+    """
+    python = as_python(source)
+    tree = parse(python)
+    if tree is None:
+        return "", []
+    text = python.split("\n")
+    reached = [_first_line(node) for node in tree.body if _first_line(node) <= line]
+    before = "\n".join(text[: max(reached, default=1) - 1])
+    after = [
+        "#\n" * (_first_line(node) - 1) + "\n".join(text[_first_line(node) - 1 : node.end_lineno])
+        for node in tree.body
+        if _first_line(node) > line and node.col_offset == 0 and _is_definition(node)
+    ]
+    return before, after
+
+
+def lasting_part(test: str) -> str:
+    """What later cells could need of a test cell: its imports, unless it binds other names."""
+    tree = parse(test)
+    if tree is None:
+        return test
+    imports = [node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
+    if all(node in imports or isinstance(node, ast.Expr | ast.Assert) for node in tree.body):
+        return "\n".join(map(ast.unparse, imports))
+    return test
