@@ -143,10 +143,10 @@ def _check(args: argparse.Namespace) -> int:
     root = _folder.enclosing_root(args.notebook) or _folder.enclosing_root(Path.cwd())
     if root is None or not (_folder.is_instructors(root) and _can_teach()):
         return check_notebook(args.notebook)
-    from course.teaching.release import Exercises
+    from course.teaching.release import released
 
     # Someone who studies alone writes in exercises/, so it may no longer be as released.
-    return check_notebook(args.notebook, Exercises(root))
+    return check_notebook(args.notebook, released(root))
 
 
 def _update(args: argparse.Namespace) -> None:

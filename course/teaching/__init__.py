@@ -13,6 +13,6 @@ __all__ = ["configure_nbgrader"]
 
 def configure_nbgrader(config: Config, root: Path) -> None:
     """Point nbgrader at the course folder `root`, and plug in the course's own steps."""
-    from course.teaching.hooks import configure
+    from course.teaching.config import configure
 
     configure(config, root.resolve())

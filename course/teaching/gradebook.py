@@ -1,8 +1,9 @@
-"""nbgrader's gradebook, the record of marks. Each change here is one transaction."""
+"""nbgrader's gradebook, the record of marks. A student's scores change all at once or not at all."""
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,16 @@ from course._errors import CourseError
 from course.teaching import store
 
 COURSE_ID = "epidemics"
+
+
+@dataclass
+class Mark:
+    """What the gradebook holds about one cell of one submission."""
+
+    score: float | None = None  # None until it is marked.
+    automatic: float | None = None
+    outdated: bool = False  # It was marked by hand, and the work has changed since.
+    comment: str = ""
 
 
 def url(root: Path) -> str:
@@ -47,6 +58,8 @@ def _create(path: Path) -> None:
                 text("CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL)")
             )
             database.execute(text("INSERT INTO alembic_version VALUES (:v)"), {"v": version})
+            for table in ("grade", "comment"):  # So that a large class is no slower per student.
+                database.execute(text(f"CREATE INDEX {table}_notebook ON {table} (notebook_id)"))
             for course in (COURSE_ID, "default_course"):
                 database.execute(text("INSERT INTO course (id) VALUES (:id)"), {"id": course})
         engine.dispose()
@@ -92,6 +105,81 @@ def save_assignment(book: api.Gradebook, name: str, template: NotebookNode) -> N
     book.db.commit()
 
 
+def save_marks(book: api.Gradebook, name: str, key: str, ran: NotebookNode, new_work: bool) -> None:
+    """Replace every automatic score of one student with those that nbgrader reads from `ran`.
+
+    Manual marks and comments stay. On `new_work`, Formgrader asks for another look at them.
+    """
+    submission = find_submission(book, name, key)
+    if submission is None:
+        book.update_or_create_student(key)
+        with book.db.no_autoflush:  # Or SQLAlchemy warns of the rows that are still being made.
+            submission = book.add_submission(name, key)
+    cells = {c.metadata.nbgrader.get("grade_id"): c for c in ran.cells if "nbgrader" in c.metadata}
+    for grade, grade_id in _named(book, api.Grade, submission):
+        cell = cells[grade_id]
+        grade.auto_score = utils.determine_grade(cell)[0] if utils.is_grade(cell) else None
+        if grade.manual_score is None:
+            grade.needs_manual_grade = grade.auto_score is None
+        elif new_work:
+            grade.needs_manual_grade = True
+    for comment, grade_id in _named(book, api.Comment, submission):
+        cell = cells[grade_id]
+        untouched = cell.metadata.nbgrader.get("checksum") == utils.compute_checksum(cell)
+        comment.auto_comment = "No response." if untouched and not utils.is_task(cell) else None
+    book.db.commit()
+
+
+def clear_marks(book: api.Gradebook, name: str, key: str) -> None:
+    """Forget a student's automatic scores, and the submission too unless someone has marked it."""
+    submission = find_submission(book, name, key)
+    if submission is None:
+        return
+    grades = [grade for grade, _ in _named(book, api.Grade, submission)]
+    if not _by_hand(grades, [comment for comment, _ in _named(book, api.Comment, submission)]):
+        book.remove_submission(name, key)
+        return
+    for grade in grades:
+        grade.auto_score, grade.needs_manual_grade = None, True
+    book.db.commit()
+
+
+def find_submission(book: api.Gradebook, name: str, key: str) -> Any:
+    """A student's submission of an assignment, or None."""
+    submissions = book.db.query(api.SubmittedAssignment).join(api.Assignment)
+    return submissions.filter(
+        api.Assignment.name == name, api.SubmittedAssignment.student_id == key
+    ).one_or_none()
+
+
+def marks(book: api.Gradebook, submission: Any) -> dict[str, Mark]:
+    """The marks and comments of a submission, by the id of their cell."""
+    found = {}
+    for grade, grade_id in _named(book, api.Grade, submission):
+        by_hand = grade.manual_score is not None
+        known = by_hand or grade.auto_score is not None
+        found[grade_id] = Mark(
+            grade.score if known else None,
+            grade.auto_score,
+            outdated=by_hand and grade.needs_manual_grade,
+        )
+    for comment, grade_id in _named(book, api.Comment, submission):
+        found.setdefault(grade_id, Mark()).comment = comment.comment or ""
+    return found
+
+
+def _named(book: api.Gradebook, table: Any, submission: Any) -> list[Any]:
+    """A submission's grades or comments, each with the id of its cell, in one query."""
+    rows = book.db.query(table, api.BaseCell.name).select_from(table)
+    rows = rows.join(api.BaseCell, table.cell_id == api.BaseCell.id)
+    return rows.filter(table.notebook_id.in_([n.id for n in submission.notebooks])).all()
+
+
+def _by_hand(grades: list[Any], comments: list[Any]) -> bool:
+    marked = any(grade.manual_score is not None or grade.extra_credit for grade in grades)
+    return marked or any(comment.manual_comment for comment in comments)
+
+
 def _rows(template: NotebookNode) -> Iterator[tuple[Any, str, dict[str, Any]]]:
     """The table, name and columns of each row by which nbgrader knows a notebook."""
     for cell in template.cells:
@@ -123,9 +211,7 @@ def _add_cell(book: api.Gradebook, notebook: api.Notebook, cell: Any) -> None:
 def _remove_cell(book: api.Gradebook, cell: Any) -> None:
     grades = book.db.query(api.Grade).filter_by(cell_id=cell.id).all()
     comments = book.db.query(api.Comment).filter_by(cell_id=cell.id).all()
-    if any(g.manual_score is not None or g.extra_credit for g in grades) or any(
-        comment.manual_comment for comment in comments
-    ):
+    if _by_hand(grades, comments):
         raise CourseError(
             f"The cell {cell.name!r} has gone from the solution, but has manual marks or comments. "
             "Put it back under that id, or clear them in Formgrader first."

@@ -1,17 +1,124 @@
-"""Where the course plugs into nbgrader."""
+"""The course's steps as nbgrader plug-ins, so that its commands and Formgrader mark alike.
 
+nbgrader runs them with the course folder as the working directory.
+"""
+
+import os
+import shutil
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from traitlets.config import Config
+from nbconvert.exporters import Exporter, NotebookExporter
+from nbformat import NotebookNode, v4
+from nbgrader.preprocessors import NbGraderPreprocessor
+from traitlets import default
 
-from course.teaching import gradebook, release
+from course._errors import CourseError
+from course._marking import isolation_problem
+from course.teaching import feedback, gradebook, intake, marking, markup, results
+from course.teaching.context import Context
+from course.teaching.outcome import Outcome
+from course.teaching.release import Resources
 
 
-def configure(config: Config, root: Path) -> None:
-    """Set up `config` for the course folder `root`."""
-    folders = config.CourseDirectory
-    folders.root = str(root)
-    folders.source_directory = "solutions"
-    folders.release_directory = "exercises"
-    folders.db_url = gradebook.url(root)
-    config.GenerateAssignment.preprocessors = [*release.TO_TEMPLATE, *release.TO_EXERCISE]
+def prepare(assignment: str, student: str, notebooks: list[str]) -> None:
+    """Before autograding: enter the assignment in the gradebook, and find renamed work."""
+    folder = Path(notebooks[0]).parent
+    context = Context(Path.cwd(), folder.name)
+    with gradebook.opened(context.root) as book:
+        gradebook.save_assignment(book, context.name, context.assignment.template)
+    expected = folder / f"{context.name}.ipynb"
+    if not expected.exists():  # nbgrader gives 0 unless there is a file of this name.
+        shutil.copy2(notebooks[0], expected)
+    notebooks[:] = [os.fspath(expected)]
+
+
+class _InCourse:
+    """Gives an exporter, which lasts for a whole batch, the context of each assignment."""
+
+    @cached_property
+    def contexts(self) -> dict[str, Context]:
+        return {}
+
+    def locate(self, resources: Resources) -> tuple[Context, str]:
+        name = resources["nbgrader"]["assignment"]
+        if name not in self.contexts:
+            self.contexts[name] = Context(Path.cwd(), name)
+        return self.contexts[name], resources["nbgrader"]["student"]
+
+
+class SubmissionReader(_InCourse, NotebookExporter):
+    """Reads a submission however it was saved, and rebuilds it on the released notebook."""
+
+    def from_filename(self, filename: str, resources: Any = None, **kw: Any) -> tuple[Any, Any]:
+        context, key = self.locate(resources)
+        if Path(filename).parents[2].name != "submitted":  # The second pass, which runs it.
+            return super().from_filename(filename, resources, **kw)
+        notebook = marking.repair(context, key)
+        if notebook is None:
+            with gradebook.opened(context.root) as book:
+                marking.withdraw(context, book, key)
+            raise CourseError(f"{key} was not graded ({intake.receipt(context.store, key).status})")
+        return self.from_notebook_node(notebook, resources, **kw)
+
+
+class Run(NbGraderPreprocessor):
+    """Runs a submission within the course's limits, with its secret seed."""
+
+    def preprocess(self, nb: NotebookNode, resources: Resources) -> tuple[NotebookNode, Resources]:
+        context, key = self.parent.locate(resources)
+        if problem := isolation_problem():
+            self.log.warning("Students' code is not isolated here. %s", problem)
+        nb = marking.run(context, nb)
+        notes = nb.metadata[marking.NOTES]
+        for note in (*notes["repairs"], *notes["events"], *notes["alerts"]):
+            self.log.warning("%s: %s", key, note)
+        return nb, resources
+
+
+class ApplyDates(NbGraderPreprocessor):
+    """Enters the due date, extension and late penalty that course.toml gives this student."""
+
+    def preprocess(self, nb: NotebookNode, resources: Resources) -> tuple[NotebookNode, Resources]:
+        context, key = self.parent.locate(resources)
+        with gradebook.opened(context.root) as book:
+            results.enter_penalty(context, book, key)
+        return nb, resources
+
+
+class FeedbackWriter(_InCourse, Exporter):
+    """Writes the same page as `course grade`."""
+
+    @default("file_extension")
+    def _file_extension_default(self) -> str:
+        return ".html"
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {}
+
+    def from_filename(self, filename: str, resources: Any = None, **kw: Any) -> tuple[Any, Any]:
+        context, key = self.locate(resources)
+        if context.name not in self.outcomes:
+            with gradebook.opened(context.root) as book:
+                self.outcomes[context.name] = results.collect(context, book)
+        result = next(r for r in self.outcomes[context.name].results if r.key == key)
+        return feedback.page(context, result), resources | {"output_extension": ".html"}
+
+
+class Defuse(NbGraderPreprocessor):
+    """Keeps students' scripts out of Formgrader's page, where they would run as the instructor."""
+
+    def preprocess_cell(
+        self, cell: NotebookNode, resources: Resources, index: int
+    ) -> tuple[NotebookNode, Resources]:
+        tags = cell.metadata.get("nbgrader")
+        metadata = {"nbgrader": tags} if tags else {}
+        if cell.cell_type == "code":
+            shown = [{"text/html": markup.output(output)} for output in cell.outputs]
+            outputs = [v4.new_output("display_data", data) for data in shown]
+            return v4.new_code_cell(cell.source, metadata=metadata, outputs=outputs), resources
+        # Markdown leaves a block of HTML alone as far as its first blank line.
+        html = markup.markdown_cell(cell).replace("\n", "&#10;").replace("\r", "")
+        return v4.new_markdown_cell(f"<div>{html}</div>", metadata=metadata), resources

@@ -6,8 +6,8 @@ They run in memory, so nothing is written until the whole notebook has been acce
 import copy
 import json
 import logging
+import sys
 import warnings
-from collections.abc import Iterator, Mapping
 from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,6 +50,15 @@ class RefuseMistakes(steps.NbGraderPreprocessor):
         return nb, resources
 
 
+class SaveAssignment(steps.NbGraderPreprocessor):
+    """Enter the assignment's cells in the gradebook, even if it has been graded already."""
+
+    def preprocess(self, nb: NotebookNode, resources: Resources) -> tuple[NotebookNode, Resources]:
+        with gradebook.opened(Path(self.config.CourseDirectory.root)) as book:
+            gradebook.save_assignment(book, resources["nbgrader"]["assignment"], nb)
+        return nb, resources
+
+
 TO_TEMPLATE = [
     steps.IncludeHeaderFooter,
     DropSolutionOnly,
@@ -79,32 +88,21 @@ class Assignment:
         return data | {f"{self.name}.ipynb": notebook}
 
 
-class Exercises(Mapping[str, NotebookNode]):
-    """Every assignment that can be released, as students get it, made afresh from solutions/."""
-
-    def __init__(self, root: Path) -> None:
-        config = load_config(root)
-        self._notebooks = {}
-        self._faults = {}
-        for name in names(root):
-            try:
-                self._notebooks[name] = build(root, name, config).exercise
-            except CourseError as error:  # One that is half written does not hold up the rest.
-                self._faults[name] = error
-
-    def __getitem__(self, name: str) -> NotebookNode:
-        return self._notebooks[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._notebooks)
-
-    def __len__(self) -> int:
-        return len(self._notebooks)
-
-
 def names(root: Path) -> list[str]:
     """The assignments of a course."""
     return _folder.assignment_names(root / "solutions")
+
+
+def released(root: Path, config: Config | None = None) -> dict[str, NotebookNode]:
+    """Every assignment as students get it, made afresh. One that is half written is left out."""
+    config = load_config(root) if config is None else config
+    exercises = {}
+    for name in names(root):
+        try:
+            exercises[name] = build(root, name, config).exercise
+        except CourseError as error:
+            print(f"Note: {error}", file=sys.stderr)
+    return exercises
 
 
 def release(root: Path, wanted: str | None = None) -> None:
@@ -143,15 +141,15 @@ def build(root: Path, name: str, config: Config | None = None) -> Assignment:
     resources = {"metadata": {"path": str(folder)}}
     try:
         with chdir(root):  # nbgrader looks for headers and test templates from here.
-            template = apply(TO_TEMPLATE, _read_solution(folder), config, resources)
-            exercise = apply(TO_EXERCISE, copy.deepcopy(template), config, resources)
+            template = _apply(TO_TEMPLATE, _read_solution(folder), config, resources)
+            exercise = _apply(TO_EXERCISE, copy.deepcopy(template), config, resources)
     except (CourseError, ValidationError, RuntimeError, ValueError) as error:
         reason = getattr(error, "message", error)
         raise CourseError(f"solutions/{name} cannot be released:\n  {reason}") from error
     return Assignment(name, template, exercise, _data_files(folder))
 
 
-def apply(
+def _apply(
     preprocessors: list[Any], notebook: NotebookNode, config: Config, resources: Resources
 ) -> NotebookNode:
     """Pass a notebook through nbgrader preprocessors, which may change it in place."""

@@ -2,11 +2,15 @@
 
 import csv
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import nbformat
 from nbformat import v4
 
+from course.cli import main
+from course.teaching import gradebook
 from tests.conftest import ROOT
 
 SUMS, WORDS = "01-sums", "02-words"
@@ -117,3 +121,40 @@ def read_csv(path):
 
 def grades(root, name=SUMS):
     return {row["student"]: row for row in read_csv(root / "grading" / "grades" / f"{name}.csv")}
+
+
+def scores(root):
+    return {student: row["score"] for student, row in grades(root).items()}
+
+
+def grade(root, files=None, *options, name="handed in"):
+    """Run `course grade 01` on these files, or with none on what was taken in before."""
+    source = [] if files is None else [str(hand_in(root.parent / name, files))]
+    return main(["grade", "01", *source, "--jobs", "1", *options])
+
+
+def configure(root, text):
+    save(root / "course.toml", text)
+
+
+def feedback(root, key):
+    return (root / "grading" / "feedback" / key / SUMS / f"{SUMS}.html").read_text(encoding="utf-8")
+
+
+def report(root):
+    return (root / "grading" / "reports" / f"{SUMS}.html").read_text(encoding="utf-8")
+
+
+def mark_by_hand(root, key, grade_id, score, comment=None):
+    """Do to the gradebook what Formgrader does."""
+    with gradebook.opened(root) as book:
+        found = book.find_grade(grade_id, SUMS, SUMS, key)
+        found.manual_score, found.needs_manual_grade = score, False
+        if comment:
+            book.find_comment(grade_id, SUMS, SUMS, key).manual_comment = comment
+        book.db.commit()
+
+
+def nbgrader(folder, *words):
+    command = [sys.executable, "-m", "nbgrader", *words]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300)

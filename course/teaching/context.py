@@ -1,0 +1,72 @@
+"""All that the steps of grading need to know about one assignment, each part worked out once."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from course import _folder
+from course._marking import tasks
+from course.teaching import release, roster, settings, store
+
+_NOT_MARKING = ("teaching", "_material", "cli.py", "_lab.py")
+
+
+class Context:
+    """One assignment of one course. `wanted` is its number or its name."""
+
+    def __init__(self, root: Path, wanted: str) -> None:
+        self.root = root
+        self.name = _folder.full_name(wanted, release.names(root))
+        self.settings = settings.load(root)
+        self.dates = self.settings.dates.get(self.name, settings.Dates())
+        self.config = release.load_config(root)
+        self.assignment = release.build(root, self.name, self.config)
+        self.store = store.Store(root, self.name)
+        self.tasks = tasks(self.assignment.template)
+        self.roster = roster.read_roster(self.settings.roster) if self.settings.roster else []
+
+    def prepare(self) -> None:
+        """Work out now what marking needs, so that threads can share it."""
+        _ = self.released, self.fingerprint
+
+    @cached_property
+    def released(self) -> dict[str, NotebookNode]:
+        """Every assignment, to tell which one a notebook is."""
+        return release.released(self.root, self.config)
+
+    @cached_property
+    def points(self) -> dict[str, float]:
+        """What each marked cell is worth."""
+        tags = (cell.metadata.get("nbgrader", {}) for cell in self.assignment.template.cells)
+        return {t.grade_id: float(t.points) for t in tags if t.get("grade") or t.get("task")}
+
+    @property
+    def max_score(self) -> float:
+        return sum(self.points.values())
+
+    @property
+    def title(self) -> str:
+        """The notebook's first heading."""
+        cells = self.assignment.exercise.cells
+        lines = (x for c in cells if c.cell_type == "markdown" for x in c.source.splitlines())
+        return next((line[2:].strip() for line in lines if line.startswith("# ")), self.name)
+
+    @cached_property
+    def seed(self) -> int:
+        return store.seed(self.root, self.name)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything but the submission that a mark depends on."""
+        code = [
+            path
+            for path in sorted(_folder.PACKAGE.rglob("*.py"))
+            if path.relative_to(_folder.PACKAGE).parts[0] not in _NOT_MARKING
+        ]
+        return store.digest(
+            json.dumps(self.assignment.template.cells, sort_keys=True),
+            repr((self.seed, self.settings.limits, list(self.assignment.files))),
+            *(path.read_bytes() for path in (*self.assignment.files.values(), *code)),
+        )

@@ -1,0 +1,172 @@
+"""Whose file is this? The names that Canvas, Moodle and nbgrader give, and plain ones."""
+
+import re
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from course.teaching import store, upload
+from course.teaching.upload import File
+
+# doejane_LATE_4021_88107_work.ipynb: name, lateness, the user's id, the file's id, its name.
+_CANVAS = re.compile(
+    r"(?:(?P<name>\w*?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|anon_[0-9A-Za-z]{5})_"
+    r"(?:(?P<file>\d+)_(?P<rest>.+)|(?:text|link)\.html)"
+)
+# Jane Doe_5310_assignsubmission_file_: a folder, or the start of a file's name.
+_MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_[a-z]+(?:_.*)?")
+# jdoe+01-reed-frost+2027-01-15 16:20:01.5 UTC+random: a folder in the exchange's inbound/.
+_EXCHANGE = re.compile(r"(?P<id>.+)\+(?P<for>[^+]+)\+(?P<time>\d{4}-\d\d-\d\d [^+]+)(?:\+[^+]*)?")
+
+_COPY = re.compile(r"(?: ?\(\d+\)|-Copy\d+| - Copy| copy(?: \d+)?)+$")
+_ENDINGS = re.compile(r"(?i)(?:\.ipynb)*\.[a-z]\w{0,5}$")
+_WORK = {".ipynb", ".zip", ".pdf", ".html", ".doc", ".docx", ".odt", ".rar", ".7z"}
+_CLASS_FOLDERS = {"submissions", "submitted", "inbound", "download", "downloads", "class"}
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\[\]%#]|^[ .]|[ .]$')
+_RESERVED = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?")
+
+
+@dataclass(frozen=True)
+class Sender:
+    """What a file's name says about it."""
+
+    student: str  # As the grades file shows them.
+    name: str = ""
+    system: str = ""  # "canvas", "moodle" or "exchange".
+    system_id: str = ""
+    file_id: int = 0  # Canvas numbers uploads in order.
+    late: bool = False
+    time: str = ""
+    assignment: str = ""
+
+
+def identify(files: Sequence[File], assignment: str, known: Container[str]) -> list[Sender | None]:
+    """The sender of each file. `known` holds the ids on the roster."""
+    paths = [_without_clutter(file) for file in files]
+    work = [f.parts for f in files if f.problem not in (upload.IGNORED, upload.OUTSIDE)]
+    top = _class_folder([p for p in work if is_notebook_name(p[-1])], assignment, known)
+    inner = [path[len(top) :] if path[: len(top)] == top else () for path in paths]
+    canvas = _is_canvas([path[0] for path in inner if path])
+    return [
+        _first(path, _moodle)
+        or _first(path, _exchange)
+        or (_canvas(below[0]) if below and canvas else None)
+        or _plain(below, known)
+        for path, below in zip(paths, inner, strict=True)
+    ]
+
+
+def _without_clutter(file: File) -> tuple[str, ...]:
+    """The part of a path that can name a student. A final "" marks a folder."""
+    if file.problem == upload.OUTSIDE:
+        return ()
+    for k, part in enumerate(file.parts):
+        if upload.is_clutter(part):
+            return (*file.parts[:k], "")
+    return file.parts
+
+
+def _first(path: tuple[str, ...], read: Callable[[str], Sender | None]) -> Sender | None:
+    return next(filter(None, map(read, path)), None)
+
+
+def _moodle(part: str) -> Sender | None:
+    found = _MOODLE.fullmatch(part)
+    return found and Sender(f"{found['name']}_{found['id']}", found["name"], "moodle", found["id"])
+
+
+def _exchange(part: str) -> Sender | None:
+    found = _EXCHANGE.fullmatch(part)
+    return found and Sender(
+        found["id"], system="exchange", time=found["time"], assignment=found["for"]
+    )
+
+
+def _canvas(part: str) -> Sender | None:
+    if not (found := _CANVAS.fullmatch(part)):
+        return None
+    name, user = found["name"] or "", found["id"]
+    student = f"{name}_{user}" if name else user
+    return Sender(student, name, "canvas", user, int(found["file"] or 0), bool(found["late"]))
+
+
+def _is_canvas(names: list[str]) -> bool:
+    """False for look-alikes, such as `hw_1_1001_ana.ipynb` with `hw_1_1002_bo.ipynb`."""
+    found = [m for m in map(_CANVAS.fullmatch, names) if m and is_notebook_name(m["rest"] or "")]
+    users = {match["id"] for match in found}
+    return len(users) > 1 or len({family(match["rest"]) for match in found}) < 2
+
+
+def _plain(path: tuple[str, ...], known: Container[str]) -> Sender | None:
+    if not path or not path[0]:
+        return None
+    name, suffix = path[0], PurePosixPath(path[0]).suffix.lower()
+    student = name if len(path) > 1 and suffix != ".zip" else stem(name)
+    if student not in known and without_copy_mark(student) in known:
+        student = without_copy_mark(student)
+    numbered = suffix in ("", ".py", ".txt", ".json") and any(map(str.isdigit, student))
+    work = len(path) > 1 or suffix in _WORK or ".ipynb" in name.lower()
+    return Sender(student) if (work or numbered) and name != "index.html" else None
+
+
+def _class_folder(
+    notebooks: list[tuple[str, ...]], assignment: str, known: Container[str]
+) -> tuple[str, ...]:
+    """The folders, if any, that wrap the whole class and so are nobody's own."""
+    top: tuple[str, ...] = ()
+    while len({p[0] for p in notebooks}) == 1 and all(len(p) > 1 for p in notebooks):
+        folder, notebooks = notebooks[0][0], [path[1:] for path in notebooks]
+        names = {stem(p[0]) for p in notebooks if not names_nobody(p[0], assignment)}
+        wraps = (
+            folder.lower() in _CLASS_FOLDERS | {assignment}
+            or len(names) > 1
+            or any(name in known or (_is_id(name) and not _is_id(folder)) for name in names)
+            or all(_canvas(p[0]) for p in notebooks)
+            or (len(names) == 1 and len({p[:2] for p in notebooks if len(p) > 2}) > 1)
+        )
+        if folder in known or not wraps:
+            break
+        top += (folder,)
+    return top
+
+
+def _is_id(name: str) -> bool:
+    return bool(re.search(r"\d{3}", name))
+
+
+def names_nobody(name: str, assignment: str) -> bool:
+    """Whether a file or folder still has a name that the course gave it."""
+    return family(name) in (assignment.lower(), "untitled", "exercises", "originals", "lectures")
+
+
+def is_notebook_name(name: str) -> bool:
+    """Browsers and mail programs add `.json` or `.txt` to a notebook's name."""
+    return name.lower().endswith((".ipynb", ".json", ".ipynb.txt"))
+
+
+def stem(name: str) -> str:
+    """`s1024` for `s1024.ipynb` and for `s1024.ipynb.json`."""
+    return _ENDINGS.sub("", name) or name
+
+
+def without_copy_mark(name: str) -> str:
+    """`s1024` for `s1024 (1)` and `s1024-Copy1`."""
+    return _COPY.sub("", name)
+
+
+def family(name: str) -> str:
+    """What the versions of one file have in common: Canvas names the second `work-1.ipynb`."""
+    return re.sub(r"(?:-\d)+$", "", without_copy_mark(stem(name))).lower()
+
+
+def folder_key(student: str, taken: dict[str, str]) -> str:
+    """A folder name that is this student's alone on any system, and their id in nbgrader.
+
+    `taken` maps the case-folded names in use to their spellings, and is kept up to date.
+    """
+    key = _UNSAFE.sub("_", student.encode()[:100].decode(errors="ignore"))
+    key = f"_{key}" if _RESERVED.fullmatch(key) else key
+    if key != student or taken.get(key.casefold(), key) != key:
+        key += "~" + store.digest(student)[:8]
+    taken[key.casefold()] = key
+    return key

@@ -1,0 +1,125 @@
+"""Plain nbgrader, its exchange and Formgrader, in the same folder."""
+
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from course.cli import main
+from course.teaching import gradebook
+from tests.teaching import made_up
+from tests.teaching.made_up import SUMS, as_bytes, grade, nbgrader, scores, work
+from tests.teaching.test_results import scripted_work
+
+
+def recorded(root):
+    with gradebook.opened(root) as book:
+        return {
+            s.student_id: s.score - s.late_submission_penalty
+            for s in book.assignment_submissions(SUMS)
+        }
+
+
+def test_plain_nbgrader_gives_the_same_marks_and_feedback(root):
+    made_up.configure(root, "[late]\npercent_per_day = 50\n[assignments.01]\ndue = 2020-01-01")
+    shows_seed = "import os\nprint(os.environ['COURSE_SEED'])\nreturn x + 2"
+    damaged = work(double=shows_seed)
+    damaged.cells.pop(3)
+    files = {
+        f"ana/{SUMS}/{SUMS}.ipynb": b"\xef\xbb\xbf" + as_bytes(damaged),
+        f"bo/{SUMS}/ps1 (1).ipynb": work(square="import os\nos._exit(0)"),
+        f"bo/{SUMS}/timestamp.txt": "2020-01-02 11:00:00 UTC",
+        f"cy/{SUMS}/{SUMS}.ipynb": made_up.words(),
+    }
+    made_up.hand_in(root / "grading" / "submitted", files)
+    assert "cy was not graded (wrong assignment: 02" in nbgrader(root, "autograde", SUMS).stderr
+    assert recorded(root) == {"ana": 4, "bo": 1.5}
+    assert nbgrader(root, "generate_feedback", SUMS).returncode == 0
+    pages = [made_up.feedback(root, key) for key in ("ana", "bo")]
+
+    grade(root, None, "--force")
+    assert scores(root) == {"ana": "4", "bo": "1.5", "cy": ""}
+    assert [made_up.feedback(root, key) for key in ("ana", "bo")] == pages
+
+
+def test_plain_nbgrader_releases_the_same_exercise_even_after_a_change(root):
+    grade(root, {"ana.ipynb": work()})
+    solution = made_up.sums()
+    solution.cells.append(made_up.check_cell("square-zero", "assert square(0) == 0"))
+    made_up.set_solution(root, SUMS, solution)
+    assert nbgrader(root, "generate_assignment", SUMS).returncode == 0
+    exercise = root / "exercises" / SUMS / f"{SUMS}.ipynb"
+    theirs = exercise.read_text(encoding="utf-8")
+    main(["release"])
+    assert exercise.read_text(encoding="utf-8") == theirs
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="nbgrader has no exchange on Windows.")
+def test_work_goes_round_the_exchange(root, tmp_path):
+    exchange, home = tmp_path / "exchange", tmp_path / "home"
+    exchange.mkdir()
+    made_up.configure(root, f"[exchange]\nfolder = '{exchange}'")
+    student = ["--course", "epidemics", f"--Exchange.root={exchange}"]
+    student.append(f"--Exchange.cache={tmp_path / 'cache'}")
+    made_up.save(home / SUMS / f"{SUMS}.ipynb", work(double="return x + 2"))
+    main(["release"])
+    assert nbgrader(root, "release_assignment", SUMS).returncode == 0
+    assert nbgrader(home, "submit", SUMS, *student).returncode == 0
+    assert nbgrader(root, "collect", SUMS).returncode == 0
+    assert grade(root) == 0
+    ((login, score),) = scores(root).items()
+    assert score == "4"
+    assert nbgrader(root, "release_feedback", SUMS).returncode == 0
+    assert nbgrader(home, "fetch_feedback", SUMS, *student).returncode == 0
+    (page,) = home.rglob("*.html")
+    assert page.read_text(encoding="utf-8") == made_up.feedback(root, login)
+
+
+@pytest.fixture
+def formgrader(root, tmp_path, monkeypatch):
+    """The address of Formgrader, in a server of the test's own."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / name))
+    options = [f"--port={port}", "--ip=127.0.0.1", "--IdentityProvider.token=test", "--allow-root"]
+    server = subprocess.Popen([sys.executable, "-m", "jupyter_server", *options], cwd=root)
+    try:
+        while not list((tmp_path / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json")):
+            assert server.poll() is None
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}/formgrader"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def test_formgrader_regrades_and_takes_a_mark_without_running_scripts(root, browser, formgrader):
+    grade(root, {"Zoë Roe, Jr.ipynb": scripted_work()})
+    page = browser.new_page()
+    page.set_default_timeout(120_000)
+    page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
+    page.goto(f"{formgrader}/manage_submissions/{SUMS}?token=test")
+    page.click("td.autograde a")
+    expect(page.locator("#success-modal")).to_be_visible(timeout=120_000)
+    assert recorded(root) == {"Zoë Roe, Jr": 3}
+
+    page.goto(f"{formgrader}/gradebook/{SUMS}/{SUMS}")
+    page.click("text=Submission #1")
+    expect(page.locator("input#written")).to_have_class(
+        "score tabbable needs_manual_grade", timeout=120_000
+    )
+    assert page.evaluate("window.ran") is None
+    assert page.locator("math mfrac").count() == 1
+    for field, text in (("input#written", "2"), ("#written-comment", "Nicely put.")):
+        with page.expect_response(lambda response: response.request.method == "PUT"):
+            page.fill(field, text)
+            page.locator(field).blur()
+    page.screenshot(path="/tmp/grading/formgrader.png", full_page=True)
+    main(["export"])
+    assert scores(root) == {"Zoë Roe, Jr": "5"}
+    assert "Nicely put." in made_up.feedback(root, "Zoë Roe, Jr")
