@@ -56,14 +56,16 @@ class Lecture:
 
         Line breaks, `$`, `**` and TeX's `{,}` and `\\%` do not matter. "day 7" is not in "day 74".
         """
-        prose = _plain(self.prose)
+        prose, missing = _plain(self.prose), []
         for phrase in map(_plain, phrases):
             whole = rf"(?<!\d)(?<!\d[.,]){re.escape(phrase)}"
             whole += r"(?![.,]?\d)" if phrase[-1].isdigit() else ""
             if not re.search(whole, prose):
                 other_numbers = r"[\d.,]*".join(map(re.escape, re.split(r"\d[\d.,]*", phrase)))
                 near = re.findall(other_numbers, prose)[:5]
-                raise AssertionError(f"The prose does not say {phrase!r}. It has {near}.")
+                missing.append(f"The prose does not say {phrase!r}. It has {near}.")
+        if missing:
+            raise AssertionError("\n".join(missing))
 
 
 def read(number):
