@@ -20,7 +20,6 @@ from course._marking.limits import Limits
 from course._marking.watchdog import INTERVAL, Allowance, Stop, Watchdog
 
 _START = Allowance(seconds=120, wait=60, memory=2**62)
-_STALL_SECONDS = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Outcome:
 
     stop: Stop | None
     error: str | None  # the name of the exception that it raised
-    line: int  # a line of the last top-level statement that it reached, if it did not finish
+    line: int  # a line of the last top-level statement that it reached
 
 
 class Kernel:
@@ -56,7 +55,7 @@ class Kernel:
             self.iopub.poll(50)
         watchdog.settle(ready["pid"])
         # Opened before any student code runs, so that none can put something else in its place.
-        self.progress = (folder / "line").open("rb", buffering=0)
+        self.progress = (folder / "line").open("r+b", buffering=0)
 
     def _check_start(self, folder: Path) -> None:
         self.watchdog.measure()
@@ -70,33 +69,38 @@ class Kernel:
     ) -> Outcome:
         """Run the code, and hand the type and content of each output to `receive`."""
         self.watchdog.reset()
-        content = {"code": code, "silent": False, "allow_stdin": False, "stop_on_error": False}
-        request = self.session.msg("execute_request", content)
+        self.progress.truncate(0)
+        order = {"code": code, "silent": False, "allow_stdin": False, "stop_on_error": False}
+        request = self.session.msg("execute_request", order)
         self.session.send(self.shell, request)
-        state, reply, stop = "sent", None, None
-        stall_at = _STALL_SECONDS * 1.0
-        while stop is None and (reply is None or state != "idle"):
+        idle, reply, stop = False, None, None
+        while stop is None and (reply is None or not idle):
             for kind, content in self._messages(request["msg_id"]):
                 if kind == "execute_reply":
                     reply = content
                 elif kind == "status":
-                    state = content.get("execution_state", state)
+                    idle = content.get("execution_state") == "idle"
                 else:
                     receive(kind, content)
-                stall_at = self.watchdog.waited + _STALL_SECONDS
-            running = state == "busy" and reply is None
             if time.monotonic() - self.watchdog.looked >= INTERVAL:
-                wait = allowance.wait if running else stall_at
-                stop = self.watchdog.verdict(dataclasses.replace(allowance, wait=wait))
-            if stop is not None and (state == "sent" or (stop is Stop.WAIT and not running)):
-                stop = Stop.STALL
+                stop = self._verdict(allowance, finished=idle or reply is not None)
         stop = stop or self.watchdog.verdict(dataclasses.replace(_START, memory=allowance.memory))
-        if stop is None and reply is not None and reply.get("status") == "ok":
-            return Outcome(None, None, 0)
+        failed = stop is None and reply is not None and reply.get("status") != "ok"
+        error = str(reply.get("ename", "Error"))[:100] if reply and failed else None
+        return Outcome(stop, error, self._line() or 0)
+
+    def _verdict(self, allowance: Allowance, finished: bool) -> Stop | None:
+        """A kernel that has not begun the code cannot be held up by it."""
+        stop = self.watchdog.verdict(allowance)
+        if stop is not None and self._line() is None:
+            return Stop.STALL
+        return Stop.CRASH if stop is Stop.WAIT and finished else stop
+
+    def _line(self) -> int | None:
+        """A line of the statement that the kernel has reached; None if it has not begun."""
         self.progress.seek(0)
         line = self.progress.read(9).strip()
-        error = None if stop or reply is None else str(reply.get("ename", "Error"))
-        return Outcome(stop, error, int(line) if line.isdigit() else 0)
+        return int(line) if line.isdigit() else None
 
     def _messages(self, request: str) -> Iterator[tuple[str, dict[str, Any]]]:
         """What has arrived in answer to the request, after a short wait."""

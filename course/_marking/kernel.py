@@ -74,7 +74,10 @@ def run(folder: Path, *, forked: bool, rules: list[tuple[Path, int]] | None) -> 
             isolation.confine_files(rules, folder)
         app = _App.instance(config=_config(folder, forked))
         app.initialize([])
-        _adapt_shell(app.shell, folder)
+        _adapt_shell(app.kernel.shell, folder)
+        if forked:
+            # Importing the inline backend does this, but here it was imported before the shell.
+            app.kernel.shell.enable_matplotlib()
         _cap_messages(app.session, settings["output_bytes"])
         if rules is not None:
             isolation.confine_calls()
@@ -147,11 +150,14 @@ def _adapt_shell(shell: ZMQInteractiveShell, folder: Path) -> None:
     run_code, enable_matplotlib = shell.run_code, shell.enable_matplotlib
     depth = 0
 
+    def record(line: int = 0) -> None:
+        progress.seek(0)
+        progress.write(b"%9d" % line)
+
     async def run_and_record(code: CodeType, *args: Any, **kwargs: Any) -> Any:
         nonlocal depth
         if depth == 0:
-            progress.seek(0)
-            progress.write(b"%9d" % max((line or 0 for *_, line in code.co_lines()), default=0))
+            record(max((line or 0 for *_, line in code.co_lines()), default=0))
         depth += 1
         try:
             return await run_code(code, *args, **kwargs)
@@ -178,6 +184,7 @@ def _adapt_shell(shell: ZMQInteractiveShell, folder: Path) -> None:
     }
     for name, replacement in replacements.items():
         setattr(shell, name, replacement)
+    shell.events.register("pre_execute", lambda: None if depth else record())
     if sys.platform != "win32":
         os.register_at_fork(after_in_child=silence)
 
@@ -204,7 +211,7 @@ def _cap_messages(session: Any, limit: int) -> None:
 def _report_ready(app: IPKernelApp, folder: Path, isolated: bool) -> None:
     sockets = {"shell": app.shell_port, "iopub": app.iopub_port}
     joint = "-" if app.transport == "ipc" else ":"
-    report = {name: f"{app.transport}://{app.ip}{joint}{port}" for name, port in sockets.items()}
-    report |= {"key": app.session.key.decode(), "pid": os.getpid(), "isolated": isolated}
+    addresses = {name: f"{app.transport}://{app.ip}{joint}{port}" for name, port in sockets.items()}
+    report = addresses | {"key": app.session.key.decode(), "pid": os.getpid(), "isolated": isolated}
     (folder / "ready.part").write_text(json.dumps(report), encoding="utf-8")
     (folder / "ready.part").replace(folder / "ready.json")

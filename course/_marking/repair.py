@@ -44,7 +44,7 @@ class _Draft:
         self.repairs: list[str] = []
         self.pieces = Matcher(self.released, self.repairs).pieces(submitted.cells)
         slots = {grade_id(cell): i for i, cell in enumerate(self.released)}
-        self.answer_of = {
+        self.answer_of: dict[int | None, int] = {
             slots[test]: slots[task.name]
             for task in tasks(template)
             for test in task.grade_ids
@@ -95,8 +95,8 @@ class _Draft:
             comment = Piece("code", "# This answer is in the cell above.")
             self.pieces.insert(self.pieces.index(chosen) + 1, comment)
             chosen = comment
-        for rival in claims:
-            if rival is not chosen:
+        for rival in list(self.pieces):
+            if rival is not chosen and rival.slot in (slot, None):
                 self._demote(rival, chosen, slot, names)
         if chosen.kind != "code":
             self.note(slot, "Made {} a code cell again.")
@@ -115,10 +115,7 @@ class _Draft:
             for piece in self.pieces
             if (piece.slot is None or not is_locked(self.released[piece.slot]))
             and not self.is_blank(piece, slot)
-            and any(
-                not source.is_stub(piece.text, n)
-                for n in names.intersection(source.functions(piece.text))
-            )
+            and names.intersection(source.functions(piece.text)) - source.stubs(piece.text)
             and (piece.kind == "code" or piece.slot == slot or source.parse(piece.text))
         ]
         code = [piece for piece in written if piece.kind == "code"]
@@ -126,17 +123,18 @@ class _Draft:
         written = [piece for piece in code if piece.slot == slot] or code or written
         checks = [i for i, p in enumerate(self.pieces) if self.answer_of.get(p.slot) == slot]
         above = self.pieces[: min(checks, default=len(self.pieces))]
-        return ([piece for piece in written if piece in above] or written or [None])[-1]
+        return next(reversed([piece for piece in written if piece in above] or written), None)
 
     def _demote(self, rival: Piece, chosen: Piece, slot: int, names: set[str]) -> None:
         """Make a rival the student's own cell, where it cannot undo the answer with a stub."""
-        rival.slot = None
-        if self.is_blank(rival, slot):
+        claimed, rival.slot = rival.slot == slot, None
+        place = self.pieces.index(chosen)
+        if claimed and self.is_blank(rival, slot):
             self.pieces.remove(rival)
-        elif any(source.is_stub(rival.text, name) for name in names):
-            place = min(self.pieces.index(rival), self.pieces.index(chosen))
+        elif self.pieces.index(rival) > place and names & source.stubs(rival.text):
             self.pieces.remove(rival)
             self.pieces.insert(place, rival)
+            self.note(slot, "Moved a blank copy of {} to where it does no harm.")
 
     def lift_misplaced(self) -> None:
         """Take out locked cells that are out of order, and checks that precede their answer."""
@@ -173,9 +171,9 @@ class _Draft:
         placed = [(i, piece.slot) for i, piece in enumerate(self.pieces) if piece.slot is not None]
         answer = next((i for i, other in placed if other == self.answer_of.get(slot)), -1)
         end = next((i for i, other in placed if i > answer and other > slot), len(self.pieces))
-        if is_test(self.released[slot]):
-            return end
-        return max((i + 1 for i, _ in placed if i < end), default=0)
+        start = max((i + 1 for i, _ in placed if i < end), default=0)
+        helpers = [i + 1 for i in range(start, end) if not _is_prose(self.pieces[i])]
+        return max(helpers, default=start) if is_test(self.released[slot]) else start
 
     def gather_prose(self, slot: int) -> None:
         """Join the parts of a written answer. If it is blank, look for it in the cells nearby."""

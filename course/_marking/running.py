@@ -22,6 +22,7 @@ from course._marking.outputs import Outputs
 from course._marking.watchdog import Allowance, Stop
 
 _ATTEMPTS = 3
+_RESTART_SECONDS = 1  # what a new kernel counts for in the notebook's time
 _AFTER_A_HANG = 0.1  # the share of their usual time that a task's remaining checks get
 _SHARED_OUTPUT = 5  # all cells but the tests share this many times the output limit of one
 
@@ -141,18 +142,18 @@ class _Runner:
             outcome = self._execute(kernel, code, widened, shown)
             failures += 1
             if outcome.stop is Stop.STALL and failures >= _ATTEMPTS:
-                self._blame_history()
+                self._set_aside(len(self.history) - 1)
             elif outcome.stop is not Stop.STALL and (
                 failures > 1 or outcome.stop not in (Stop.CRASH, Stop.WAIT)
             ):
                 return outcome, shown
         return None, Outputs(room)
 
-    def _blame_history(self) -> None:
-        """Kernel after kernel has stalled, so an earlier cell must be breaking them."""
-        if not self.history:
+    def _set_aside(self, step: int) -> None:
+        """Forget the step that keeps breaking kernels. With none to blame, the fault is ours."""
+        if step < 0:
             raise CannotRun("The Python kernel keeps falling silent. Try again on an idle machine.")
-        self.history.pop()
+        del self.history[step]
         self.notes.append("A cell left the kernel unable to go on, and was set aside.")
 
     def _execute(
@@ -169,18 +170,18 @@ class _Runner:
 
     def _ready_kernel(self) -> client.Kernel | None:
         """A kernel that has run the whole history, or None when the notebook is out of time."""
-        failed = set()
+        failed: set[tuple[str, Allowance]] = set()
         while self.seconds_left > 0:
             if self.kernel is None:
                 self.kernel, self.replayed = self._start(), 0
             if self.replayed == len(self.history):
                 return self.kernel
             step = self.history[self.replayed]
-            self._execute(self.kernel, *step, Outputs(0))
+            outcome = self._execute(self.kernel, *step, Outputs(0))
             if self.kernel is not None:
                 self.replayed += 1
             elif step in failed:
-                del self.history[self.replayed]
+                self._set_aside(self.replayed - (outcome.stop is Stop.STALL))
             else:
                 failed.add(step)
         return None
@@ -194,6 +195,7 @@ class _Runner:
                 reason = str(failure).strip().rpartition("\n")[2]
             else:
                 self.isolated &= kernel.isolated
+                self.seconds_left -= _RESTART_SECONDS
                 return kernel
         raise CannotRun(
             f"A Python kernel could not be started ({reason or 'it gave no reason'}). "
@@ -203,7 +205,8 @@ class _Runner:
     def _remember(self, cell: NotebookNode, outcome: client.Outcome) -> None:
         """Add to the history what later cells may need of this one."""
         allowance = self._allowance(is_test(cell))
-        before, after = cell.source, []
+        before = cell.source
+        after: list[str] = []
         if is_test(cell):
             before = "" if outcome.stop else source.lasting_part(cell.source)
         elif outcome.stop or outcome.error in _CIRCUMSTANCES:

@@ -50,12 +50,15 @@ def functions(source: str) -> list[str]:
     return [a or b for a, b in re.findall(pattern, source, re.MULTILINE)]
 
 
-def is_stub(source: str, name: str) -> bool:
-    """Whether the cell leaves this function unwritten: at most a docstring and a `raise`."""
+def stubs(source: str) -> set[str]:
+    """The functions that the cell leaves unwritten: at most a docstring and a `raise`."""
     tree = parse(source) if "NotImplementedError" in source else None
-    found = [n for n in tree.body if isinstance(n, ast.FunctionDef)] if tree else []
-    bodies = [node.body for node in found if node.name == name]
-    return bool(bodies) and all(isinstance(n, ast.Raise) or is_idle(n) for n in bodies[-1])
+    bodies = {n.name: n.body for n in tree.body if isinstance(n, ast.FunctionDef)} if tree else {}
+    return {
+        name
+        for name, body in bodies.items()
+        if all(isinstance(node, ast.Raise) or is_idle(node) for node in body)
+    }
 
 
 def is_idle(node: ast.stmt) -> bool:

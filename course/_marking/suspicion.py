@@ -12,10 +12,9 @@ from nbformat import NotebookNode
 from course._marking import source
 from course._marking.cells import grade_id, is_locked
 
-_PUBLIC = ("course.checks", "course.checks.check", "course.checks.CheckFailed")
 _NAMES = {
-    r"course\.(checks\.|_|teaching)": "uses the checker's internals",
-    r"sys\.(modules\.|_getframe|settrace|setprofile|meta_path|addaudithook|monitoring)"
+    r"course\.((\w+\.)*_(?!_)|checks\.\S*__(code|dict)__|teaching)": "uses the checker's internals",
+    r"sys\.(modules\.(?!get|keys)|_getframe|settrace|setprofile|meta_path|addaudithook|monitoring)"
     r"|inspect\.(stack|currentframe|getouterframes)|gc\.get_(objects|referrers)"
     r"|ctypes\.pythonapi": "inspects or alters the running interpreter",
     r"signal\.(signal|setitimer|pthread_sigmask)": "changes the signals that time the checks",
@@ -29,7 +28,7 @@ _ATTRIBUTES = {
 _STRINGS = {
     r"\bcourse[./\\](checks|_marking|_material|teaching)\b": "names the checker's files",
     r"COURSE_SEED": "reads or sets the seed of the checks",
-    r"gradebook\.db|(^|[/\\])(solutions|grading)[/\\]|/proc/\S*(environ|mem)\b": (
+    r"gradebook\.db|[/\\](solutions|grading)[/\\]|/proc/\S*(environ|mem)\b": (
         "names the instructor's files"
     ),
 }
@@ -45,8 +44,8 @@ def suspicions(notebook: NotebookNode) -> list[str]:
         if cell.cell_type == "code"
     }
     aliases = {"__builtins__": "builtins"}
-    for tree in filter(None, trees.values()):
-        aliases.update(_imports(tree))
+    for parsed in filter(None, trees.values()):
+        aliases.update(_imports(parsed))
     found = []
     for number, tree in trees.items():
         cell = notebook.cells[number]
@@ -88,8 +87,7 @@ def _findings(tree: ast.AST, aliases: dict[str, str]) -> Iterator[tuple[str, str
     remarks = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
     for node in ast.walk(tree):
         for name in _names_in(node, aliases):
-            if name not in _PUBLIC and name != "course.checks.*":
-                yield from ((why, name) for rule, why in _NAMES.items() if re.match(rule, name))
+            yield from ((why, name) for rule, why in _NAMES.items() if re.match(rule, name))
         if (changed := _changed(node, aliases)).partition(".")[0] in _SHARED:
             yield "replaces part of a library that the checks use", changed
         if isinstance(node, ast.Attribute):

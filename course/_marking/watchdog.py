@@ -14,6 +14,7 @@ from course._marking.limits import Limits
 
 INTERVAL = 0.05
 _MOST_FILES = 10_000
+_CREDIT = 10  # seconds of waiting forgiven for each second of computing
 
 
 class Stop(enum.Enum):
@@ -25,7 +26,7 @@ class Stop(enum.Enum):
     DISK = enum.auto()
     PROCESSES = enum.auto()
     CRASH = enum.auto()
-    STALL = enum.auto()  # the kernel never took the cell up, or never said that it had finished
+    STALL = enum.auto()  # the kernel never took the cell up
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,15 @@ class Allowance:
     seconds: float
     wait: float
     memory: int
+
+
+def _is_queueing(process: psutil.Process) -> bool:
+    """Whether one of its threads only lacks a processor. Other systems than Linux do not say."""
+    with contextlib.suppress(OSError):
+        for thread in Path(f"/proc/{process.pid}/task").iterdir():
+            if (thread / "stat").read_bytes().rpartition(b") ")[2].startswith(b"R"):
+                return True
+    return False
 
 
 class Watchdog:
@@ -83,9 +93,11 @@ class Watchdog:
             status = psutil.STATUS_DEAD
         self.alive = status not in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
         now = time.monotonic()
-        if not used and not (sys.platform == "linux" and status == psutil.STATUS_RUNNING):
+        if used or not any(map(_is_queueing, self.family)):
             # A long gap means that the grader itself was held up, or the machine asleep.
-            self.waited += min(now - self.looked, 2 * INTERVAL)
+            self.waited = max(
+                self.waited + min(now - self.looked, 4 * INTERVAL) - _CREDIT * used, 0
+            )
         self.looked = now
         self.cpu += used
         self.memory = memory - self.idle_memory
