@@ -4,6 +4,7 @@ An instructor's folder has `solutions/` and `nbgrader_config.py`. A student's fo
 `originals/`, the notebooks as they were handed out, from which working copies are made.
 """
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -36,8 +37,8 @@ def enclosing_root(start: Path) -> Path | None:
 
 
 def find_root() -> Path:
-    """The course folder that holds the working directory."""
-    root = enclosing_root(Path.cwd())
+    """The course folder that holds the working directory, or else the one of `start.py`."""
+    root = enclosing_root(Path.cwd()) or enclosing_root(Path(os.environ.get("COURSE_FOLDER", ".")))
     if root is None:
         raise CourseError(
             f"{Path.cwd()} is not in a course folder. "

@@ -1,8 +1,9 @@
 """Exact simulation of the Markov process, in which each flow moves one person at a time.
 
 The wait for the next event is exponential with the total rate of all flows, and the event is of
-each kind with probability proportional to that flow's rate. `_direct` does just that for any
-model. `_shortcut` draws from the same law much faster, for SIR and SEIR with constant rates.
+each kind with probability proportional to that flow's rate. `_direct` does just that for one
+run and `_together` for many. `_shortcut` draws from the same law much faster, for SIR and SEIR
+with constant rates.
 """
 
 import math
@@ -13,13 +14,12 @@ from numpy.typing import ArrayLike
 
 from course._arguments import Seed, generator, number
 from course.models._model import Model, reachable
-from course.simulators import _direct, _setup, _shortcut
+from course.simulators import _direct, _setup, _shortcut, _together
 from course.simulators._lsoda import lsoda
 from course.simulators._result import Result
 
 MAX_EVENTS = 30_000_000  # in one run
 MAX_ALL_EVENTS = 3_000_000_000
-TOGETHER = 30  # from this many runs on, it pays to step them all at once
 
 
 def gillespie(
@@ -29,18 +29,16 @@ def gillespie(
     first, runs, rng = _setup.first_people(model, start), _setup.how_many(runs), generator(rng)
     times = _setup.time_grid(times, first, runs)
     _check_work(model, start, times[0], times[-1], runs)
-    few_events = first.sum() < _shortcut.WORTHWHILE or not _shortcut.applies(model)
-    if runs >= TOGETHER and few_events:
-        return _setup.result(model, times, _direct.together(model, first, times, runs, rng))
+    if _faster_together(model, first.sum(), runs):
+        return _setup.result(model, times, _together.states_at(model, first, times, runs, rng))
     states = np.empty((len(first), runs, len(times)), dtype=np.int64)
     states[:] = first[:, None, None]
-    changes = _setup.changes(model)
+    changes, flows = _setup.changes(model), range(len(model.flows))
     for run in range(runs):
         for when, kinds in _path(model, first, times[0], times[-1], rng):
             happened = when.searchsorted(times, "right")
-            for kind, change in enumerate(changes):
-                count = np.flatnonzero(kinds == kind).searchsorted(happened)
-                states[:, run] += change[:, None] * count
+            counts = [np.flatnonzero(kinds == k).searchsorted(happened) for k in flows]
+            states[:, run] += changes.T @ counts
     return _setup.result(model, times, states)
 
 
@@ -71,7 +69,14 @@ def gillespie_final_sizes(
     _check_work(model, start, 0, math.inf, runs)
     if _shortcut.applies(model):
         return _shortcut.final_sizes(model, first, runs, rng)
-    return _direct.together(model, first, np.array([0, math.inf]), runs, rng)[-1, :, -1].copy()
+    return _together.states_at(model, first, np.array([0, math.inf]), runs, rng)[-1, :, -1].copy()
+
+
+def _faster_together(model: Model, people: int, runs: int) -> bool:
+    """Whether it pays to step all the runs at once. The thresholds come from timing both ways."""
+    if not _shortcut.applies(model):
+        return runs >= 20
+    return runs >= 40 and (people < 500 or len(model.flows) == 3)
 
 
 def _path(
@@ -95,8 +100,13 @@ def _check_work(model: Model, start: _setup.Start, t: float, t_max: float, runs:
             "Exact simulation needs to know the most that a changing rate can be. "
             "Give the function a bound: models.Varying(function, bound=…)."
         )
-    events = sum(start.values()) * max(1, len(model.compartments) - 1)
-    if not _one_way(model) and t < t_max:
+    people = sum(start.values())
+    events = (
+        people * (len(model.compartments) - 1)
+        if _one_way(model)
+        else _most(model, people, t_max - t)
+    )
+    if not _one_way(model) and not (events < MAX_EVENTS and events * runs < MAX_ALL_EVENTS):
         try:
             mean = lsoda(model, start, np.linspace(t, t_max, 200))
         except RuntimeError as error:
@@ -105,3 +115,10 @@ def _check_work(model: Model, start: _setup.Start, t: float, t_max: float, runs:
     advice = "Use a smaller start, shorter times or fewer runs, or else binomial_chain."
     _setup.within(events, MAX_EVENTS, "events in one run", advice)
     _setup.within(events * runs, MAX_ALL_EVENTS, "events", advice)
+
+
+def _most(model: Model, people: float, duration: float) -> float:
+    """A generous bound on the mean number of events, which spares small runs a closer look."""
+    bounds = _direct.bounds(model)
+    growth = sum(b for b, flow in zip(bounds, model.flows, strict=True) if flow.source is None)
+    return (people + 1) * math.exp(min(growth * duration, 100)) * sum(bounds) * duration

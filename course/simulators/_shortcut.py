@@ -10,13 +10,13 @@ then slips in the onsets, E → I.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from course.models import Model
 
-WORTHWHILE = 150  # with fewer people, many runs go faster by the direct method
-BLOCK = 4096  # infections drawn at once
+BLOCK = 5000  # infections drawn at once
 
 
 def applies(model: Model) -> bool:
@@ -40,7 +40,7 @@ def final_sizes(model: Model, first: np.ndarray, runs: int, rng: np.random.Gener
         s, infected = int(first[0]), np.full(len(run), float(first[1:-2].sum()))
         while run.size and s > 0:
             width = min(s, 2**15 // len(run))
-            removals = _removals(model, first, np.arange(s, s - width, -1), len(run), rng)
+            removals = _removals(model, first, s, (len(run), width), rng)
             after = infected[:, None] + (1 - removals).cumsum(axis=1)
             ended = after <= 1  # nobody was left to cause this infection
             over = ended.any(axis=1)
@@ -75,11 +75,20 @@ def _pair_rate(model: Model, first: np.ndarray) -> float:
 
 
 def _removals(
-    model: Model, first: np.ndarray, s: np.ndarray, runs: int, rng: np.random.Generator
+    model: Model, first: np.ndarray, s: int, shape: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
-    """The removals before the next infection, at each S: geometric, as a rounded exponential."""
-    odds = _pair_rate(model, first) * s / model.flows[-1].coefficient(0)
-    return np.floor(rng.standard_exponential((runs, len(s))) / np.maximum(np.log1p(odds), 1e-100))
+    """The removals before each next infection, from S = s down: shape (runs, infections).
+
+    A geometric number is an exponential one, rounded down.
+    """
+    odds = _pair_rate(model, first) / model.flows[-1].coefficient(0)
+    return np.floor(rng.standard_exponential(shape) * _means(odds, s, shape[1]))
+
+
+@lru_cache(maxsize=64)
+def _means(odds: float, s: int, width: int) -> np.ndarray:
+    """The means of those exponentials, 1/log(1 + βS/γN), which every run shares."""
+    return 1 / np.maximum(np.log1p(odds * np.arange(s, s - width, -1)), 1e-100)
 
 
 def _order(
@@ -90,12 +99,13 @@ def _order(
     while infected:
         width = min(width, s)
         longest = infected + 2 * width  # if there are more events than this, nobody is left
-        removals = _removals(model, first, np.arange(s, s - width, -1), 1, rng)[0]
-        places = (removals + 1).cumsum() - 1
-        infects = np.zeros(int(min(places[-1] + 1, longest)) if width else longest, dtype=np.int64)
-        infects[places[places < longest].astype(np.int64)] = 1
-        so_far = np.concatenate([[0], infects.cumsum()])
-        levels = infected + 2 * so_far - np.arange(len(so_far))
+        removals = _removals(model, first, s, (1, width), rng)[0]
+        places = np.minimum(removals + 1, longest + 1).astype(np.int64).cumsum() - 1
+        infects = np.zeros(min(places[-1] + 1, longest) if width else longest, dtype=np.int8)
+        infects[places[: places.searchsorted(longest)]] = 1
+        so_far = np.zeros(len(infects) + 1, dtype=np.int32)
+        infects.cumsum(dtype=np.int32, out=so_far[1:])
+        levels = 2 * so_far + np.arange(infected, infected - len(so_far), -1, dtype=np.int32)
         end = int((levels == 0).argmax()) or len(infects)
         yield infects[:end], s - so_far[:end], levels[:end]
         s, infected, width = s - int(so_far[end]), int(levels[end]), BLOCK

@@ -1,0 +1,71 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from course import models, plotting, simulators, widgets
+
+SIR, START, DAYS = models.sir(0.75, 0.25), {"S": 99, "I": 1}, np.arange(41)
+
+
+@pytest.fixture(autouse=True)
+def no_window():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+def test_each_plot_takes_and_returns_labelled_axes():
+    ode, runs = simulators.lsoda(SIR, START, DAYS), simulators.gillespie(SIR, START, DAYS, 5, 1)
+    for plot, what in [
+        (plotting.trajectories, ode),
+        (plotting.phase_portrait, ode),
+        (plotting.ensemble, runs),
+        (plotting.histogram, runs.final_size),
+    ]:
+        ax = plt.subplots()[1]
+        assert plot(what, ax=ax) is ax
+        assert ax.get_xlabel() and ax.get_ylabel()
+        assert plot(what) is not ax
+
+
+def test_trajectories_draw_the_counts_in_each_compartments_colour():
+    ode = simulators.lsoda(SIR, START, DAYS)
+    lines = plotting.trajectories(ode, ls=":").lines
+    assert [line.get_color() for line in lines] == ["#0072B2", "#D55E00", "#009E73"]
+    assert (lines[1].get_ydata() == ode["I"]).all() and lines[1].get_linestyle() == ":"
+    assert plotting.colour("I_children") == "#D55E00"
+
+
+def test_many_runs_are_not_one_path():
+    with pytest.raises(ValueError, match="ensemble"):
+        plotting.trajectories(simulators.gillespie(SIR, START, DAYS, 5, 1))
+
+
+def test_a_histogram_bins_the_sample_and_the_exact_law_alike():
+    ax = plotting.histogram([0, 1, 1, 4], exact=[0.1, 0.2, 0.3, 0.15, 0.25], width=2)
+    assert ax.patches[0].get_data().values.tolist() == [0.75, 0, 0.25]
+    assert ax.lines[0].get_ydata() == pytest.approx([0.3, 0.45, 0.25])
+
+
+def test_an_explorer_holds_its_seed_until_asked():
+    seen = []
+
+    def draw(a, rng):
+        seen.append((a, rng.random()))
+        plt.subplots()
+
+    explorer = widgets.explore(draw, a=widgets.choice(1, [1, 10], label="a"))
+    explorer.sliders["a"].value = 10
+    explorer.children[1].click()
+    assert [a for a, _ in seen] == [1, 10, 10]
+    assert seen[0][1] == seen[1][1] != seen[2][1]
+    assert not plt.get_fignums()
+
+
+def test_an_explorer_shows_an_error_and_recovers():
+    explorer = widgets.explore(lambda a: plt.plot([1 / a]), a=widgets.slider(1, 0, 2, 1, "a"))
+    explorer.sliders["a"].value = 0
+    assert "ZeroDivisionError" in explorer.children[1].value
+    explorer.sliders["a"].value = 2
+    assert explorer.error is None
+    assert explorer.figure.axes[0].lines[0].get_ydata() == [0.5]

@@ -1,0 +1,164 @@
+"""Samples against exact laws. Gillespie has three engines, and each is reached here."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from course import models, simulators, theory
+from course.models import Birth, Death, Immigration, Model, Ramp, Steps, Varying
+from tests.library.exact import assert_follows, seir_law
+
+PULSE = Steps([0.2, 4, 0.5], at=[0.5, 1.2])
+
+
+def states(model, start, t, runs, at_once):
+    """The state at time t, from one call or from many calls of a few runs."""
+    rng, size = np.random.default_rng(5), runs if at_once else 10
+    calls = [simulators.gillespie(model, start, [0, t, 9], size, rng) for _ in range(runs // size)]
+    return {name: np.concatenate([c[name][:, 1] for c in calls]) for name in model.compartments}
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+@pytest.mark.parametrize("beta", [2.0, PULSE, Ramp(0, 4, 1, 0.8), Varying(np.tanh, bound=1)])
+@pytest.mark.parametrize("rho", [0, 1.5])
+def test_gillespie_solves_the_master_equation(rho, beta, at_once):
+    model = models.seir(beta, rho, 0.7) if rho else models.sir(beta, 0.7)
+    start = {"S": 3, "I": 1} | ({"E": 1} if rho else {})
+    found = states(model, start, 1.6, 30_000 if at_once else 4000, at_once)
+    law = seir_law(beta if callable(beta) else lambda t: beta, rho, 0.7, (3, bool(rho), 1), 1.6)
+    sample = np.ravel_multi_index((found["S"], found.get("E", 0), found["I"]), law.shape)
+    assert_follows(sample, law.ravel())
+
+
+@pytest.mark.parametrize("model", [models.sir(0.75, 0.25), models.seir(0.75, 0.2, 0.25)])
+def test_the_shortcut_agrees_with_the_direct_method_on_long_paths(model):
+    """Past 5,064 infections, a path spans three blocks."""
+    start, times = {"S": 7000, "I": 20}, [0, 8, 16, 40, 70]
+    slow = Model(model.compartments, model.flows[::-1])
+    direct = simulators.gillespie(slow, start, times, runs=300, rng=1)
+    fast = [simulators.gillespie(model, start, times, runs=30, rng=k) for k in range(10)]
+    for name in model.compartments:
+        sample = np.concatenate([runs[name] for runs in fast])
+        assert stats.ttest_ind(sample[:, 1:], direct[name][:, 1:]).pvalue.min() > 1e-5
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        models.sir(1.01, 0.5),
+        models.seir(1.01, 0.3, 0.5),
+        models.sihrd(1.01, 0.5, 0.2, 0.1, 0.3),
+        models.sir(Steps([1.01, 1.01], [3]), 0.5),
+    ],
+)
+def test_final_sizes_follow_the_exact_law(model):
+    sizes = simulators.gillespie_final_sizes(model, {"S": 100, "I": 1}, runs=20_000, rng=2)
+    assert_follows(sizes, theory.markov_sir_pmf(100, 1, 1.01, 0.5))
+
+
+def test_final_sizes_on_a_grid_and_with_the_immune():
+    start, exact = {"S": 499, "I": 1, "R": 500}, theory.markov_sir_pmf(499, 1, 0.75, 0.25)
+    model = models.sir(1.5, 0.25)
+    assert_follows(simulators.gillespie(model, start, [0, 1e4], 4000, 3).final_size, exact)
+    assert_follows(simulators.gillespie_final_sizes(model, start, 20_000, 3), exact)
+
+
+def test_a_rate_is_not_frozen_between_events():
+    model = models.sir(Steps([0, 1], at=[10]), 0.1)
+    sizes = simulators.gillespie_final_sizes(model, {"S": 999, "I": 1}, runs=6000, rng=4)
+    assert stats.binomtest(int((sizes > 100).sum()), 6000, 0.331).pvalue > 1e-5
+
+
+def test_a_function_above_its_bound_is_an_error():
+    model = models.sir(Varying(lambda t: 3.0, bound=2), 0.01)
+    with pytest.raises(ValueError, match="above its bound of 2"):
+        simulators.gillespie(model, {"S": 99, "I": 9}, [0, 10], rng=1)
+
+
+def test_a_bound_far_too_high_is_an_error_not_a_hang():
+    model = Model(["X"], [Death("X", Varying(lambda t: 1.0, bound=1e15))])
+    with pytest.raises(ValueError, match="lower the bound"):
+        simulators.gillespie(model, {"X": 5}, [0, 10], rng=1)
+
+
+def test_an_outbreak_that_cannot_end_is_an_error():
+    model = models.sir(1, Steps([1, 0], at=[0.001]))
+    with pytest.raises(ValueError, match="never ends"):
+        simulators.gillespie_final_sizes(model, {"S": 5, "I": 5}, runs=2, rng=1)
+
+
+@pytest.mark.parametrize(
+    "model", [models.sir(2, 1), models.seir(2, 1, 1), models.sirs(PULSE, 1, 0.5)]
+)
+def test_a_list_of_events(model):
+    path = simulators.gillespie_events(model, {"S": 300, "I": 20}, t_max=3, rng=1)
+    assert path.t[0] == 0 and path.t[-1] <= 3 and len(path.t) > 100
+    assert (np.diff(path.t) > 0).all()
+    assert {tuple(step) for step in np.diff(path.values).T} == set(map(tuple, model.changes))
+
+
+@pytest.mark.parametrize("case", range(4))
+def test_dsmts(outside_data, case):
+    """Evans, Gillespie and Wilkinson's suite, by its own criteria; one miss a case is normal."""
+    with open(outside_data / "dsmts" / "cases.csv", encoding="utf-8") as file:
+        row = list(csv.DictReader(file))[case]
+    t, mu, sd = np.loadtxt(outside_data / "dsmts" / row["file"], delimiter=",", skiprows=1).T
+    flows = [
+        Birth("X", float(row["birth_rate"])),
+        Immigration("X", float(row["immigration_rate"])),
+        Death("X", float(row["death_rate"])),
+    ]
+    n = 10_000
+    x = simulators.gillespie(Model(["X"], flows), {"X": int(row["x0"])}, t, n, rng=1)["X"][:, 1:]
+    z = np.sqrt(n) * (x.mean(axis=0) - mu[1:]) / sd[1:]
+    y = np.sqrt(n / 2) * (x.var(axis=0) / sd[1:] ** 2 - 1)
+    assert (abs(z) >= 3).sum() + (abs(y) >= 5).sum() <= 1
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+def test_immigration_and_death_are_poisson(at_once):
+    model = Model(["X"], [Immigration("X", 2), Death("X", 0.5)])
+    found = states(model, {}, 3, 2000, at_once)["X"]
+    assert_follows(found, stats.poisson.pmf(np.arange(30), 4 * (1 - np.exp(-1.5))))
+
+
+@pytest.mark.parametrize(("n", "m", "w"), [(20, 1, 0.02), (100, 1, 0.015), (4, 2, 0.3)])
+def test_reed_frost(n, m, w):
+    chains = simulators.reed_frost(n, m, w, runs=30_000, rng=1)
+    assert_follows(chains.final_size, theory.reed_frost_pmf(n, m, w))
+    assert (chains.final_size == simulators.reed_frost_final_sizes(n, m, w, 30_000, 1)).all()
+    assert (chains.values.sum(axis=0) == n + m).all()
+    assert (chains["I"][:, 0] == m).all() and not chains["I"][:, -1].any()
+
+
+@pytest.mark.parametrize(("w", "size"), [(0, 0), (1, 7)])
+def test_reed_frost_at_the_edges(w, size):
+    assert simulators.reed_frost_final_sizes(7, 1, w, runs=3).tolist() == [size] * 3
+
+
+def test_person_by_person_with_one_day_infectious_is_reed_frost():
+    runs = simulators.individuals(models.sir(2, 1), {"S": 9, "I": 1}, np.arange(11), 2000, rng=1)
+    assert_follows(runs.final_size, theory.reed_frost_pmf(9, 1, 0.2))
+
+
+@pytest.mark.parametrize(("beta", "chance"), [(1, 0.25), (9, 1)])
+def test_one_binomial_step(beta, chance):
+    runs = simulators.binomial_chain(models.sir(beta, 0.8), {"S": 4, "I": 4}, [0, 0.5], 50_000, 1)
+    law = np.outer(stats.binom.pmf(range(5), 4, chance), stats.binom.pmf(range(5), 4, 0.4))
+    assert_follows(5 * runs.final_size + runs["R"][:, 1], law.ravel())
+
+
+@pytest.mark.parametrize("simulate", [simulators.binomial_chain, simulators.individuals])
+@pytest.mark.parametrize(("gamma", "leaving"), [(0.5, 0.5), (3, 1)])
+def test_competing_flows_share_their_source(simulate, gamma, leaving):
+    runs = simulate(models.sihrd(0, gamma, 0.2, 1, 0), {"I": 6}, [0, 1], 4000, 1)
+    assert_follows(runs["H"][:, 1], stats.binom.pmf(range(7), 6, 0.2 * leaving))
+    assert_follows(runs["R"][:, 1], stats.binom.pmf(range(7), 6, 0.8 * leaving))
+
+
+def test_peak_and_peak_time_are_by_run():
+    i = np.array([[1, 4, 2], [3, 3, 0]])
+    runs = simulators.Result(np.array([0, 5, 9]), ("I_a", "I_b"), np.array([i, i]), i.cumsum(1))
+    assert (runs.peak.tolist(), runs.peak_time.tolist()) == ([8, 6], [5, 0])
