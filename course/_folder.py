@@ -69,3 +69,13 @@ def full_name(wanted: str, names: Iterable[str]) -> str:
         return matches[0]
     problem = "More than one assignment is" if matches else "No assignment is"
     raise CourseError(f"{problem} called {wanted!r}. Choose from: {', '.join(matches or names)}.")
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Every file below a folder, in order, apart from hidden files, checkpoints and caches."""
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(p.startswith((".", "__pycache__")) for p in path.relative_to(folder).parts)
+    ]

@@ -12,6 +12,7 @@ import numpy as np
 
 from course.models import Model, Varying
 
+MAX_REFUSED = 500_000  # proposals in a row
 STUCK = (
     "Event after event was proposed, and none happened. Either a changing rate stays far below its "
     "bound, so lower the bound, or nobody recovers and the outbreak never ends."
@@ -46,7 +47,7 @@ def path(
             kinds.append(k)
         yield np.array(times), np.array(kinds, dtype=int)
         refused = 0 if times else refused + size
-        if refused > 2_000_000:
+        if refused > MAX_REFUSED:
             raise ValueError(STUCK)
         size = min(2 * size, 4096)
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from course._arguments import Seed, generator, number
+from course.models import Birth, Immigration
 from course.models._model import Model, reachable
 from course.simulators import _direct, _setup, _shortcut, _together
 from course.simulators._lsoda import lsoda
@@ -119,6 +120,8 @@ def _check_work(model: Model, start: _setup.Start, t: float, t_max: float, runs:
 
 def _most(model: Model, people: float, duration: float) -> float:
     """A generous bound on the mean number of events, which spares small runs a closer look."""
-    bounds = _direct.bounds(model)
-    growth = sum(b for b, flow in zip(bounds, model.flows, strict=True) if flow.source is None)
-    return (people + 1) * math.exp(min(growth * duration, 100)) * sum(bounds) * duration
+    bounds = list(zip(_direct.bounds(model), model.flows, strict=True))
+    arrivals = sum(bound for bound, flow in bounds if isinstance(flow, Immigration)) * duration
+    growth = sum(bound for bound, flow in bounds if isinstance(flow, Birth)) * duration
+    most_people = (people + arrivals + 1) * math.exp(min(growth, 100))
+    return most_people * sum(bound for bound, _ in bounds) * duration

@@ -1,0 +1,67 @@
+"""Run the lectures, and make what they show fit for a static page."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from course._errors import CourseError
+from course._marking import read_notebook
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+EXERCISE_LINK = re.compile(r"\[([^\]]*)\]\(\.\./((?:exercises|solutions)/[^)]*)\)")
+
+
+def run_all(folder: Path) -> dict[str, NotebookNode]:
+    """Each lecture with its outputs, by name."""
+    paths = sorted(folder.glob("[!.]*.ipynb"))
+    if not paths:
+        raise CourseError(f"There is no notebook in {folder} to publish.")
+    print(f"Running {len(paths)} lectures.", flush=True)
+    with ThreadPoolExecutor(2) as pool:
+        return dict(zip([path.stem for path in paths], pool.map(_run, paths), strict=True))
+
+
+def title(name: str, notebook: NotebookNode) -> str:
+    """The lecture's first heading."""
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    heading = re.search(r"^# (.+)", prose, re.MULTILINE)
+    return heading[1] if heading else name
+
+
+def _run(path: Path) -> NotebookNode:
+    notebook = read_notebook(path)
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=600,
+        store_widget_state=False,
+        record_timing=False,
+        resources={"metadata": {"path": str(path.parent)}},
+        extra_arguments=["--log-level=ERROR"],
+    )
+    try:
+        client.execute()
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        raise CourseError(f"{path.name} does not run. Mend it, and try again.\n{error}") from error
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = EXERCISE_LINK.sub(r"\1 (`\2` in your course folder)", cell.source)
+        elif cell.cell_type == "code":
+            cell.outputs = [_static(output) for output in cell.outputs]
+    return notebook
+
+
+def _static(output: NotebookNode) -> NotebookNode:
+    """A slider's default figure in place of the widget."""
+    data = output.get("data", {})
+    if WIDGET not in data:
+        return output
+    note = {"text/markdown": "*Open the notebook in JupyterLab to use this widget.*"}
+    still = {"image/png": data["image/png"]} if "image/png" in data else note
+    return nbformat.v4.new_output("display_data", still)
