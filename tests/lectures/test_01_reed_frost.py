@@ -40,12 +40,15 @@ def test_the_first_slider(lecture):
     lecture.says(f"stays near {major:.0f}", f"typically about {major:.0f}")
 
 
-def test_the_recursion_as_written_gives_the_exact_law():
-    m, q, everyone = 2, 0.9, []
-    for n in range(9):
+def test_the_recursion_as_written_is_right_in_small_groups_only(lecture):
+    m, q, everyone, errors = 2, 0.99, [], {}
+    for n in range(101):
         pmf = [math.comb(n, k) * everyone[k] * q ** ((m + k) * (n - k)) for k in range(n)]
         everyone.append(1 - sum(pmf))
-    assert [*pmf, everyone[-1]] == pytest.approx(theory.reed_frost_pmf(8, m, 1 - q))
+        if n in (30, 100):
+            errors[n] = np.abs([*pmf, everyone[-1]] - theory.reed_frost_pmf(n, m, 1 - q)).max()
+    assert errors[30] < 1e-6 and errors[100] > 1
+    lecture.says("up to about n = 30")
 
 
 def test_the_number_of_chains(lecture):
