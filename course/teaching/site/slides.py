@@ -2,6 +2,7 @@
 
 import copy
 import importlib.util
+import re
 import shutil
 from pathlib import Path
 
@@ -49,14 +50,19 @@ def build(lectures: dict[str, NotebookNode], folder: Path, target: Path) -> None
 
 
 def _split(notebook: NotebookNode) -> list[list[NotebookNode]]:
-    """The cells of each slide. A figure appears without the code that drew it."""
+    """The cells of each slide, under its section's name. A figure appears without its code."""
     slides: list[list[NotebookNode]] = []
+    section = ""
     for cell in copy.deepcopy(notebook.cells):
         kind = cell.metadata.get("slideshow", {}).get("slide_type")
         if kind in ("skip", "notes"):
             continue
+        heading = cell.cell_type == "markdown" and re.match(r"#+ (.+)", cell.source)
         if kind in ("slide", "subslide") or not slides:
-            slides.append([])
+            reminder = nbformat.v4.new_markdown_cell(f"###### {section}")
+            slides.append([reminder] if section and not heading else [])
+        if heading and cell.source.startswith("## "):
+            section = heading[1]
         if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
             cell.metadata["tags"] = ["figure"]
         slides[-1].append(cell)

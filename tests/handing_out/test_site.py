@@ -1,0 +1,82 @@
+"""The web book and the slides, in Chromium with no server, at desktop and phone width."""
+
+from contextlib import chdir
+
+import pytest
+
+from course.cli import main
+from tests.conftest import ROOT
+from tests.handing_out.test_handout import secrets_of_the_solutions, squeezed
+
+pytestmark = pytest.mark.xdist_group("site")
+LECTURES = sorted(path.stem for path in ROOT.glob("lectures/*.ipynb"))
+WIDTHS = (1280, 390)
+UNRENDERED = """selector => {
+    const text = document.querySelector(selector).cloneNode(true);
+    text.querySelectorAll("pre, code, mjx-container, script").forEach(e => e.remove());
+    const errors = document.querySelectorAll("mjx-merror").length;
+    return errors + (text.textContent.match(/[$]|\\\\[a-z(]+/g) ?? []).length;
+}"""
+OVERFLOWING_SLIDES = """() => Reveal.getSlides().flatMap((slide, k) => {
+    Reveal.slide(k);
+    const content = slide.querySelector(".fit"), box = content.getBoundingClientRect();
+    const inside = box.right <= innerWidth && box.bottom <= innerHeight;
+    const legible = new DOMMatrix(content.style.transform).a > 0.55;
+    return inside && legible && content.scrollWidth <= content.clientWidth + 1 ? [] : [k];
+})"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    target = tmp_path_factory.mktemp("site") / "my site (1)"
+    with chdir(ROOT):
+        assert main(["site", str(target)]) == 0
+    return target
+
+
+@pytest.fixture
+def page(browser):
+    """A page that must find all it needs in the site's own folder."""
+    with browser.new_context(offline=True) as context:
+        page, missing = context.new_page(), []
+        page.set_default_timeout(120_000)
+        page.on("requestfailed", lambda r: "ABORTED" in r.failure or missing.append(r.url))
+        yield page
+    assert missing == []
+
+
+def test_sliders_are_figures_and_no_solution_is_published(site):
+    pages = [path.read_text(encoding="utf-8") for path in site.rglob("*.html")]
+    everything = squeezed("".join(pages))
+    for text in ("Afigurewithsliders", "widget-view", "Explorer(", "VBox(", "../exercises"):
+        assert text not in everything
+    assert [s for s in secrets_of_the_solutions() if squeezed(s) in everything] == []
+    assert not list(site.rglob("*.ipynb"))
+    for name in LECTURES:
+        source = (ROOT / "lectures" / f"{name}.ipynb").read_text(encoding="utf-8")
+        figures = source.count("widgets.explore(") + source.count("plt.show()")
+        assert (site / f"{name}.html").read_text(encoding="utf-8").count("_images/") >= figures
+
+
+@pytest.mark.parametrize("name", LECTURES)
+def test_a_lecture_and_its_slides_fit_and_their_mathematics_renders(site, page, name):
+    page.goto((site / f"{name}.html").as_uri())
+    page.evaluate("MathJax.startup.promise.then(() => null)")
+    assert page.locator("article mjx-container").count() > 10
+    assert page.evaluate(UNRENDERED, "article") == 0
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    for width in WIDTHS:
+        page.set_viewport_size({"width": width, "height": 800})
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=20_000)
+    for width in WIDTHS:
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto((site / "slides" / f"{name}.html").as_uri())
+        page.wait_for_selector(".reveal.ready")
+        assert page.evaluate(UNRENDERED, ".slides") == 0
+        assert page.evaluate(OVERFLOWING_SLIDES) == []
+
+
+def test_search_finds_a_topic(site, page):
+    page.goto((site / "search.html").as_uri() + "?q=thinning")
+    page.locator("#search-results a", has_text="Latent periods").first.click()
+    assert page.url.partition("#")[0].endswith("07-seir.html")
