@@ -154,7 +154,7 @@ TASKS = [
         },
         mistakes={
             **{
-                cause: lambda s, i, w, risk=risk: s * risk(i, w)  # type: ignore[misc]
+                cause: lambda s, i, w, risk=risk: s * risk(i, w)
                 for cause, risk in WRONG_RISKS.items()
             },
             "each infective's cases are added up, so someone met by two is counted twice.": (

@@ -21,7 +21,7 @@ _MUTABLE = (list, dict, set, np.ndarray)
 _CRASHES = {
     NameError: "a name is used before it is defined: a misspelling, a missing import, or a "
     "variable that exists only outside the function.",
-    RecursionError: "the function calls itself without ever reaching a case that stops.",
+    RecursionError: "the function calls itself too deeply, or never reaches a case that stops.",
 }
 
 
@@ -116,6 +116,8 @@ class Answer:
 
     def _crashed(self, error: BaseException) -> CheckFailed:
         task, frames = self._task, list(traceback.walk_tb(error.__traceback__))
+        if isinstance(error, RecursionError):
+            frames = frames[:20]  # The deepest call had not yet reached a line.
         where = self._where(frames, "This happened at")
         if isinstance(error, NotImplementedError) and not error.args:
             return CheckFailed(

@@ -47,7 +47,7 @@ def show_numbers(value: Any) -> str:
     text = np.array2string(
         array,
         separator=", ",
-        threshold=24,
+        threshold=32,
         edgeitems=3,
         max_line_width=80,
         formatter={"float_kind": lambda x: f"{x + 0.0:.8g}"},

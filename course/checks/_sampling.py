@@ -31,14 +31,20 @@ class Sample:
 
 
 def draw_sample(
-    answer: Answer, case: Case, read: Callable[..., Any], runs: int, seconds: float, seed: list[int]
+    answer: Answer,
+    case: Case,
+    read: Callable[..., Any],
+    runs: int,
+    seconds: float,
+    seed: list[int],
+    shares: tuple[float, ...] = SAMPLE_SIZES,
 ) -> Sample:
     """Up to `runs` values of `read(answer, result, case)`, in about `seconds` at most.
 
     The first few runs are watched, and repeated from the same seed.
     """
     stopwatch = Stopwatch()
-    sizes = [max(1, round(runs * share)) for share in SAMPLE_SIZES]
+    sizes = [max(1, round(runs * share)) for share in shares]
     rng, twin = np.random.default_rng(seed), np.random.default_rng(seed)
     watched = min(_WATCHED_RUNS, sizes[0])
     results = [read(answer, answer.call(case, rng), case) for _ in range(watched)]

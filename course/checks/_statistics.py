@@ -67,7 +67,8 @@ class Law:
         outcomes = [*self.chances, *(x for x in sample if x not in self.chances)]
         p = np.array([self.chances.get(x, 0.0) for x in outcomes])
         counts = np.array([sample.get(x, 0) for x in outcomes])
-        features = list(_features(_table(outcomes), names))
+        table = _table(outcomes)
+        features = list(_features(table, names))
         events = [
             (f"{name} was {where}", index, p[inside].sum(), counts[inside].sum())
             for index, (name, values) in enumerate(features)
@@ -77,9 +78,10 @@ class Law:
             commonest = np.argsort(-p, kind="stable")[:_COMMONEST]
             events += [(f"the result was {outcomes[k]}", -1, p[k], counts[k]) for k in commonest]
         p_values = binomial_p_value([e[3] for e in events], runs, [e[2] for e in events])
-        event, feature, chance, count = events[int(p_values.argmin())]
-        if feature < 0:
-            feature = events[int(p_values[: -len(commonest)].argmin())][1]
+        # The finding reported is about one entry of the outcome, if any of those is decisive.
+        plain = np.where([0 <= e[1] < len(table.T) for e in events], p_values, 1)
+        event, _, chance, count = events[(plain if plain.min() < 1e-12 else p_values).argmin()]
+        feature = events[plain.argmin()][1]
         comparison = _comparison(*features[feature], counts / runs, p)
         if impossible := outcomes[len(self.chances) :]:
             return Departure(0, self._impossible(impossible[0], sample), comparison)

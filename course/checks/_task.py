@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ Case = tuple[Any, ...]
 Cases = Iterable[Any] | Callable[[np.random.Generator], Iterable[Any]]
 Model = Callable[..., Any]
 Causes = Mapping[str, Callable[..., Any]]
-Mistakes = Mapping[str, Model | Sequence[Model]]
+Mistakes = Mapping[str, Any]  # A wrong model, or a list of them, for each cause.
 
 SECONDS_PER_CALL = 3.0
 _DEFAULT_SEED = 1927

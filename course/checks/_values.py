@@ -146,7 +146,9 @@ def _attempt(answer: Answer, trial: _Trial) -> _Trial:
 
 
 def _difference(result: np.ndarray, expected: np.ndarray, allowed: np.ndarray) -> str:
-    text = f"returned {show_numbers(result)}\nexpected {show_numbers(expected)}"
+    text = f"returned {show_numbers(result)}\nexpected {show_numbers(expected)}".replace(
+        " \n", "\n"
+    )
     if result.shape != expected.shape:
         return f"{text}\nThat is {show_shape(result.shape)}, not {show_shape(expected.shape)}."
     index = tuple(np.argwhere(~np.isclose(result, expected, rtol=1e-9, atol=allowed))[0].tolist())

@@ -5,6 +5,7 @@ machine costs nobody marks.
 """
 
 import contextlib
+import contextvars
 import ctypes
 import io
 import sys
@@ -92,13 +93,16 @@ def supervise(work: Callable[[], T], progress: Progress) -> T:
         except BaseException as error:
             errors.append(error)
 
-    worker = threading.Thread(target=run, name="check", daemon=True)
+    # The notebook's context holds settings that an answer may rely on, such as Decimal's precision.
+    worker = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    tracer = threading.gettrace()
     with _quiet():
         worker.start()
         try:
             _watch(worker, progress)
         finally:
             _end(worker)
+            threading.settrace(tracer)  # type: ignore[arg-type]
     if errors:
         raise errors[0]
     return results[0]
@@ -121,9 +125,9 @@ def _watch(worker: threading.Thread, progress: Progress) -> None:
 
 
 def _end(worker: threading.Thread) -> None:
-    for exception in (Stop, _Park):
+    for exception in (Stop, Stop, Stop, _Park):
         if worker.is_alive():
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(worker.ident or 0), ctypes.py_object(exception)
             )
-            worker.join(10 * _POLL)
+            worker.join(4 * _POLL)
