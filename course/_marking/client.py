@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import math
 import shutil
 import tempfile
 import time
@@ -19,7 +20,7 @@ from course._marking.launching import StartFailed
 from course._marking.limits import Limits
 from course._marking.watchdog import INTERVAL, Allowance, Stop, Watchdog
 
-_START = Allowance(seconds=120, wait=60, memory=2**62)
+_START_SECONDS = 120  # of computing, or of waiting
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Kernel:
 
     def _check_start(self, folder: Path) -> None:
         self.watchdog.measure()
-        stuck = self.watchdog.cpu > _START.seconds or self.watchdog.waited > _START.wait
+        stuck = max(self.watchdog.cpu, self.watchdog.waited) > _START_SECONDS
         if stuck or not self.watchdog.alive:
             log = folder / "log"
             raise StartFailed(log.read_text("utf-8", errors="replace") if log.exists() else "")
@@ -84,7 +85,8 @@ class Kernel:
                     receive(kind, content)
             if time.monotonic() - self.watchdog.looked >= INTERVAL:
                 stop = self._verdict(allowance, finished=idle or reply is not None)
-        stop = stop or self.watchdog.verdict(dataclasses.replace(_START, memory=allowance.memory))
+        untimed = dataclasses.replace(allowance, seconds=math.inf, wait=math.inf)
+        stop = stop or self.watchdog.verdict(untimed, last=True)
         failed = stop is None and reply is not None and reply.get("status") != "ok"
         error = str(reply.get("ename", "Error"))[:100] if reply and failed else None
         return Outcome(stop, error, self._line() or 0)

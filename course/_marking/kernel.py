@@ -56,7 +56,9 @@ def preload() -> None:
 
 
 def main(folder: str) -> None:
-    """Run a kernel in a fresh interpreter."""
+    """Run a kernel in a fresh interpreter. Slow first imports must not count against a cell."""
+    for name in ("matplotlib.pyplot", "scipy.stats"):
+        importlib.import_module(name)
     run(Path(folder), forked=False, rules=None)
 
 
@@ -75,9 +77,8 @@ def run(folder: Path, *, forked: bool, rules: list[tuple[Path, int]] | None) -> 
         app = _App.instance(config=_config(folder, forked))
         app.initialize([])
         _adapt_shell(app.kernel.shell, folder)
-        if forked:
-            # Importing the inline backend does this, but here it was imported before the shell.
-            app.kernel.shell.enable_matplotlib()
+        # Importing the inline backend does this only if the shell is there first.
+        app.kernel.shell.enable_matplotlib()
         _cap_messages(app.session, settings["output_bytes"])
         if rules is not None:
             isolation.confine_calls()
@@ -131,6 +132,8 @@ def _config(folder: Path, forked: bool) -> Config:
     config.IPKernelApp.log_level = "CRITICAL"
     config.HistoryManager.enabled = False
     config.InteractiveShell.cache_size = 0
+    # The default style of traceback takes many seconds over an endless recursion.
+    config.InteractiveShell.xmode = "Plain"
     return config
 
 

@@ -1,5 +1,6 @@
 """Collect a cell's outputs, within a limit, in a form from which nbgrader reads the true mark."""
 
+import contextlib
 import json
 from typing import Any
 
@@ -32,10 +33,15 @@ class Outputs:
         self.size = 0
         self.capped = False
         self.clear_next = False
+        self.in_widget = False
 
     def receive(self, kind: str, content: dict[str, Any]) -> None:
         """Take in a message from the kernel."""
-        if kind == "clear_output":
+        if kind == "comm_msg":
+            # An Output widget is taking the outputs, and what it clears is only its own.
+            with contextlib.suppress(KeyError, TypeError):
+                self.in_widget = bool(content["data"]["state"]["msg_id"])
+        elif kind == "clear_output" and not self.in_widget:
             self.clear_next = True
         if self.clear_next and (kind in _KINDS or not content.get("wait", True)):
             self.kept, self.size, self.clear_next = [], 0, False

@@ -180,10 +180,14 @@ class _Runner:
             outcome = self._execute(self.kernel, *step, Outputs(0))
             if self.kernel is not None:
                 self.replayed += 1
-            elif step in failed:
-                self._set_aside(self.replayed - (outcome.stop is Stop.STALL))
-            else:
+            elif step not in failed:
                 failed.add(step)
+            elif outcome.stop is Stop.STALL:
+                self._set_aside(self.replayed - 1)
+            else:
+                before, after = source.around(step[0], outcome.line)
+                rest = [(code, step[1]) for code in (before, *after) if code not in ("", step[0])]
+                self.history[self.replayed : self.replayed + 1] = rest
         return None
 
     def _start(self) -> client.Kernel:

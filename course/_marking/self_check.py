@@ -81,7 +81,9 @@ def _report_task(task: Task, tests: list[NotebookNode], width: int) -> None:
     failures: dict[str, list[str]] = {}
     for cell in tests:
         if not passed(cell):
-            message = _message(cell) or "This earned only part of its marks."
+            # Without its heading, a message that several checks share is shown once.
+            message = re.sub(r"\ANot passed: .*\n", "", _message(cell))
+            message = message or "This earned only part of its marks."
             failures.setdefault(message, []).append(str(grade_id(cell)))
     for message, names in failures.items():
         _say(f"  Failed: {', '.join(names)}\n{textwrap.indent(message, '    ')}\n")

@@ -109,9 +109,13 @@ class Watchdog:
                 return int(process.memory_full_info().uss)
         return int(process.memory_info().rss)
 
-    def verdict(self, allowance: Allowance) -> Stop | None:
-        """The limit that has been passed, if any."""
-        if time.monotonic() - self.searched > 4 * INTERVAL and (stop := self._search()):
+    def verdict(self, allowance: Allowance, last: bool = False) -> Stop | None:
+        """The limit that has been passed, if any.
+
+        The `last` look at a cell leaves nothing out, so that the next is not blamed for its excess.
+        """
+        due = last or time.monotonic() - self.searched > 4 * INTERVAL
+        if due and (stop := self._search()):
             return stop
         self.measure()
         if not self.alive:
@@ -125,14 +129,28 @@ class Watchdog:
     def _search(self) -> Stop | None:
         """The slower checks: look for new processes and new files."""
         self.searched = time.monotonic()
-        with contextlib.suppress(psutil.Error):
-            others = [p for p in self.keeper.children(recursive=True) if p != self.kernel]
-            self.family = [self.kernel, *others]
+        self.family = [self.kernel]
+        if not self._surely_alone():
+            with contextlib.suppress(psutil.Error):
+                self.family += [p for p in self.keeper.children(recursive=True) if p != self.kernel]
         if len(self.family) > self.limits.processes:
             return Stop.PROCESSES
         files, size = self._files(self.given_files + _MOST_FILES)
         too_many = files - self.given_files > _MOST_FILES
         return Stop.DISK if too_many or size - self.given_bytes > self.limits.disk_bytes else None
+
+    def _surely_alone(self) -> bool:
+        """Linux can tell that the kernel has started nothing, without a scan of every process."""
+        try:
+            children = [
+                int(child)
+                for parent in (self.keeper, self.kernel)
+                for thread in Path(f"/proc/{parent.pid}/task").iterdir()
+                for child in (thread / "children").read_bytes().split()
+            ]
+        except OSError:
+            return False
+        return children == [self.kernel.pid]
 
     def _files(self, most: int) -> tuple[int, int]:
         """The number and size of the files in the kernel's folder, counting no more than needed."""

@@ -17,7 +17,7 @@ import pytest
 
 from course._folder import PACKAGE
 from course._marking import Limits, client, isolation, isolation_problem, run_notebook
-from tests.marking.notebooks import FULL, code, insert, marks, message, notebook, solved
+from tests.marking.notebooks import DOUBLE, FULL, code, marks, message, notebook, solved
 
 isolated = pytest.mark.skipif(isolation_problem() is not None, reason=str(isolation_problem()))
 posix = pytest.mark.skipif(sys.platform == "win32", reason="It uses Unix processes.")
@@ -206,12 +206,12 @@ def test_isolation_needs_no_privilege():
         ("for i in range(12): subprocess.Popen(['sleep', '600'])", "more than 8 processes"),
     ],
 )
-def test_files_and_processes_are_limited(source, explanation):
-    greedy = code(f"import subprocess, time\n{source}\ntime.sleep(600)", id="greedy")
-    limits = Limits(disk_bytes=2 * 2**20, processes=8)
-    result = run_notebook(insert(solved(), "setup", greedy), seed=None, limits=limits).notebook
-    assert explanation in message(result, "greedy")
-    assert marks(result) == FULL
+@pytest.mark.parametrize("then", ["", "time.sleep(600)"])
+def test_files_and_processes_are_limited(source, explanation, then):
+    book = solved(double=f"import subprocess, time\n{DOUBLE}\n{source}\n{then}")
+    result = run_notebook(book, seed=None, limits=Limits(disk_bytes=2 * 2**20, processes=8))
+    assert explanation in message(result.notebook, "double")
+    assert marks(result.notebook) == FULL
 
 
 def daemon(name):

@@ -67,7 +67,8 @@ def test_right_answers_get_full_marks_and_blank_ones_none():
         ("quit()", "calls exit() or quit()"),
         ("sys.exit(0)", "calls exit() or quit()"),
         ("input()", "typed input"),
-        ("raise KeyboardInterrupt", ""),
+        ("raise KeyboardInterrupt('by hand')", "by hand"),
+        ("double(x)", "maximum recursion depth"),
         ("bytearray(10**15)", "more than 100 MB of memory"),
     ],
 )
@@ -221,6 +222,15 @@ def test_figures_and_odd_text_are_kept():
     result = run(notebook(code(source, id="a")), Limits()).notebook
     assert printed(result, "a") == "β ?\n"
     assert cell(result, "a").outputs[-1].data["image/png"].startswith("iVBOR")
+
+
+def test_a_widget_neither_clears_the_cell_nor_swallows_a_failure():
+    source = (
+        "import ipywidgets\nprint('before')\nout = ipywidgets.Output()\n"
+        "with out:\n    out.clear_output()\n    assert False"
+    )
+    result = run(notebook(marked(code, "a", source, points=1))).notebook
+    assert (printed(result, "a").strip(), marks(result)) == ("before", {"a": 0})
 
 
 def test_only_the_seed_and_the_released_files_reach_the_kernel(tmp_path, monkeypatch):

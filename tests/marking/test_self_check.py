@@ -38,7 +38,7 @@ def test_full_marks(handout, capsys):
 
 
 def test_failures_and_repairs_are_shown_and_the_file_is_untouched(handout, capsys):
-    book = solved(double="def double(x):\n    return 2000", square="def square(x:", written="")
+    book = solved(double="def double(x):\n    return 2000", square="def square(x) x", written="")
     delete(book, "double-small")
     path = save(strip(book), handout)
     before = path.read_bytes()
