@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
+from typing import Any
 
+from dateutil import parser, tz
 from nbformat import NotebookNode
-from nbgrader.utils import parse_utc
 
 from course._marking import Unreadable, read_notebook, recognise
 from course.teaching import senders, upload
@@ -85,10 +86,17 @@ def choose(
 
 def parse_time(text: str) -> datetime | None:
     """The time in one of nbgrader's timestamps, in UTC, or None if there is none."""
-    try:
-        return parse_utc(text.strip())
-    except (ValueError, OverflowError, TypeError):
+    if not re.match(r"\s*\d{4}-\d\d-\d\d", text):
         return None
+    try:  # nbgrader's own parse_utc reads the offset -0500 as 500 seconds.
+        time = parser.parse(text, tzinfos=_zone)
+        return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC).replace(tzinfo=None)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _zone(name: str | None, offset: int | None) -> Any:
+    return tz.gettz(name) if name and offset is None else offset
 
 
 def _examine(attempt: Attempt, assignment: str, released: Mapping[str, NotebookNode]) -> None:

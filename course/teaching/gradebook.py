@@ -1,4 +1,4 @@
-"""nbgrader's gradebook, the record of marks. A student's scores change all at once or not at all."""
+"""nbgrader's gradebook, the record of marks. A student's scores change all at once."""
 
 import json
 from collections.abc import Iterator

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nbconvert.exporters import Exporter, NotebookExporter
+from nbconvert.preprocessors import Preprocessor
 from nbformat import NotebookNode, v4
 from nbgrader.preprocessors import NbGraderPreprocessor
 from traitlets import default
@@ -107,7 +108,7 @@ class FeedbackWriter(_InCourse, Exporter):
         return feedback.page(context, result), resources | {"output_extension": ".html"}
 
 
-class Defuse(NbGraderPreprocessor):
+class Defuse(Preprocessor):
     """Keeps students' scripts out of Formgrader's page, where they would run as the instructor."""
 
     def preprocess_cell(

@@ -22,12 +22,13 @@ def apply_dates(context: Context, book: Gradebook, outcome: Outcome) -> None:
         book.find_assignment(context.name).duedate = due
     untimed = 0
     for result in outcome.graded:
-        time = given.get(result.key) or intake.handed_in_at(context.store, result.key)
+        recorded = intake.handed_in_at(context.store, result.key)
+        time = given.get(result.key, recorded)
         own_due = extensions.get(result.key, due)
         _penalise(context, result, time, own_due)
         untimed += not time and result.sender.system != "canvas"
         submission = gradebook.find_submission(book, context.name, result.key)
-        submission.timestamp = time
+        submission.timestamp = recorded  # Formgrader takes any other for a new submission.
         if due and own_due:
             submission.extension = own_due - due or None
         for notebook in submission.notebooks:

@@ -186,10 +186,5 @@ def _give_ids(cells: list[dict[str, Any]]) -> None:
 
 
 def _data_files(folder: Path) -> dict[str, Path]:
-    files = {}
-    for path in sorted(folder.rglob("*")):
-        relative = path.relative_to(folder)
-        hidden = any(part.startswith((".", "__pycache__")) for part in relative.parts)
-        if path.is_file() and not hidden and path.suffix != ".ipynb":
-            files[relative.as_posix()] = path
-    return files
+    found = (path for path in _folder.visible_files(folder) if path.suffix != ".ipynb")
+    return {path.relative_to(folder).as_posix(): path for path in found}

@@ -1,12 +1,15 @@
 """Whose file is this? The names that Canvas, Moodle and nbgrader give, and plain ones."""
 
 import re
-from collections.abc import Callable, Container, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from course.teaching import store, upload
 from course.teaching.upload import File
+
+_Path = tuple[str, ...]
 
 # doejane_LATE_4021_88107_work.ipynb: name, lateness, the user's id, the file's id, its name.
 _CANVAS = re.compile(
@@ -22,6 +25,7 @@ _COPY = re.compile(r"(?: ?\(\d+\)|-Copy\d+| - Copy| copy(?: \d+)?)+$")
 _ENDINGS = re.compile(r"(?i)(?:\.ipynb)*\.[a-z]\w{0,5}$")
 _WORK = {".ipynb", ".zip", ".pdf", ".html", ".doc", ".docx", ".odt", ".rar", ".7z"}
 _CLASS_FOLDERS = {"submissions", "submitted", "inbound", "download", "downloads", "class"}
+_ID = re.compile(r"[A-Za-z]{0,4}\d{3,}[A-Za-z]?")
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\[\]%#]|^[ .]|[ .]$')
 _RESERVED = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?")
 
@@ -43,9 +47,11 @@ class Sender:
 def identify(files: Sequence[File], assignment: str, known: Container[str]) -> list[Sender | None]:
     """The sender of each file. `known` holds the ids on the roster."""
     paths = [_without_clutter(file) for file in files]
-    work = [f.parts for f in files if f.problem not in (upload.IGNORED, upload.OUTSIDE)]
-    top = _class_folder([p for p in work if is_notebook_name(p[-1])], assignment, known)
-    inner = [path[len(top) :] if path[: len(top)] == top else () for path in paths]
+    groups = set(_groups(paths, assignment, known))
+    inner = [
+        path[max((k for k in range(len(path)) if path[:k] in groups), default=0) :]
+        for path in paths
+    ]
     canvas = _is_canvas([path[0] for path in inner if path])
     return [
         _first(path, _moodle)
@@ -56,7 +62,7 @@ def identify(files: Sequence[File], assignment: str, known: Container[str]) -> l
     ]
 
 
-def _without_clutter(file: File) -> tuple[str, ...]:
+def _without_clutter(file: File) -> _Path:
     """The part of a path that can name a student. A final "" marks a folder."""
     if file.problem == upload.OUTSIDE:
         return ()
@@ -66,7 +72,7 @@ def _without_clutter(file: File) -> tuple[str, ...]:
     return file.parts
 
 
-def _first(path: tuple[str, ...], read: Callable[[str], Sender | None]) -> Sender | None:
+def _first(path: _Path, read: Callable[[str], Sender | None]) -> Sender | None:
     return next(filter(None, map(read, path)), None)
 
 
@@ -97,7 +103,7 @@ def _is_canvas(names: list[str]) -> bool:
     return len(users) > 1 or len({family(match["rest"]) for match in found}) < 2
 
 
-def _plain(path: tuple[str, ...], known: Container[str]) -> Sender | None:
+def _plain(path: _Path, known: Container[str]) -> Sender | None:
     if not path or not path[0]:
         return None
     name, suffix = path[0], PurePosixPath(path[0]).suffix.lower()
@@ -109,29 +115,35 @@ def _plain(path: tuple[str, ...], known: Container[str]) -> Sender | None:
     return Sender(student) if (work or numbered) and name != "index.html" else None
 
 
-def _class_folder(
-    notebooks: list[tuple[str, ...]], assignment: str, known: Container[str]
-) -> tuple[str, ...]:
-    """The folders, if any, that wrap the whole class and so are nobody's own."""
-    top: tuple[str, ...] = ()
-    while len({p[0] for p in notebooks}) == 1 and all(len(p) > 1 for p in notebooks):
-        folder, notebooks = notebooks[0][0], [path[1:] for path in notebooks]
-        names = {stem(p[0]) for p in notebooks if not names_nobody(p[0], assignment)}
-        wraps = (
-            folder.lower() in _CLASS_FOLDERS | {assignment}
-            or len(names) > 1
-            or any(name in known or (_is_id(name) and not _is_id(folder)) for name in names)
-            or all(_canvas(p[0]) for p in notebooks)
-            or (len(names) == 1 and len({p[:2] for p in notebooks if len(p) > 2}) > 1)
-        )
-        if folder in known or not wraps:
-            break
-        top += (folder,)
-    return top
+def _groups(paths: list[_Path], assignment: str, known: Container[str]) -> Iterator[_Path]:
+    """The folders that hold several students' work, and so are nobody's own."""
+    inside = defaultdict(list)
+    for path in paths:
+        if len(path) > 1 and path[0] not in known and not _canvas(path[0]):
+            inside[path[0]].append(path[1:])
+    names = {
+        folder: {without_copy_mark(stem(p[0])) for p in below if is_notebook_name(p[-1])}
+        for folder, below in inside.items()
+    }
+    uses = Counter(name for found in names.values() for name in found)
+    alone = len({path[0] for path in paths if _plain(path, known)}) == 1
+    for folder, below in inside.items():
+        own = {n for n in names[folder] if uses[n] == 1 and not names_nobody(n, assignment)}
+        ids = [name for name in own if name in known or _ID.fullmatch(name)]
+        deeper = list(_groups(below, assignment, known)) if alone or _is_class(folder) else []
+        holds_people = len(own) > 1 or (ids and not _ID.fullmatch(folder))
+        if (
+            _is_class(folder)
+            or (own and folder == assignment and alone)
+            or len(ids) > 1
+            or (alone and (holds_people or deeper or any(_canvas(p[0]) for p in below)))
+        ):
+            yield (folder,)
+            yield from ((folder, *group) for group in deeper)
 
 
-def _is_id(name: str) -> bool:
-    return bool(re.search(r"\d{3}", name))
+def _is_class(folder: str) -> bool:
+    return family(folder) in _CLASS_FOLDERS
 
 
 def names_nobody(name: str, assignment: str) -> bool:

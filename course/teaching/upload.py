@@ -6,6 +6,7 @@ numbered files, so no path can leave the scratch folder.
 
 import lzma
 import os
+import re
 import shutil
 import stat
 import tempfile
@@ -161,7 +162,7 @@ def _unzip(path: Path, scratch: Path, max_files: int, max_megabytes: int) -> lis
 def _unpack(
     zipped: zipfile.ZipFile, info: zipfile.ZipInfo, parts: tuple[str, ...], to: Path
 ) -> File:
-    if ".." in parts or info.filename.startswith(("/", "\\")) or info.filename[1:2] == ":":
+    if ".." in parts or re.match(r"([A-Za-z]:)?[/\\]", info.filename):
         return File(parts, problem=OUTSIDE)
     if problem := _problem(parts, info.file_size, not stat.S_ISLNK(info.external_attr >> 16)):
         return File(parts, problem=problem)

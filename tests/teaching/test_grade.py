@@ -1,11 +1,10 @@
 """Whole classes, from the files handed in to the grades file."""
 
-import copy
 import hashlib
 import zipfile
 
 import pytest
-from nbformat import v4
+from nbformat import from_dict, v4
 
 from course._marking import isolation_problem
 from tests.teaching import made_up
@@ -34,7 +33,7 @@ def changed(change, **bodies):
 
 def copy_cell(notebook, name):
     cell = find(notebook, name)
-    notebook.cells.insert(notebook.cells.index(cell), copy.deepcopy(cell) | {"id": "copy"})
+    notebook.cells.insert(notebook.cells.index(cell), from_dict(cell | {"id": "copy"}))
 
 
 def move_answer(notebook):

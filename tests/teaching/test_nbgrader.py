@@ -100,10 +100,10 @@ def formgrader(root, tmp_path, monkeypatch):
 
 def test_formgrader_regrades_and_takes_a_mark_without_running_scripts(root, browser, formgrader):
     grade(root, {"Zoë Roe, Jr.ipynb": scripted_work()})
-    page = browser.new_page()
+    page = browser.new_page(extra_http_headers={"Authorization": "token test"})
     page.set_default_timeout(120_000)
     page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
-    page.goto(f"{formgrader}/manage_submissions/{SUMS}?token=test")
+    page.goto(f"{formgrader}/manage_submissions/{SUMS}")
     page.click("td.autograde a")
     expect(page.locator("#success-modal")).to_be_visible(timeout=120_000)
     assert recorded(root) == {"Zoë Roe, Jr": 3}
@@ -119,7 +119,6 @@ def test_formgrader_regrades_and_takes_a_mark_without_running_scripts(root, brow
         with page.expect_response(lambda response: response.request.method == "PUT"):
             page.fill(field, text)
             page.locator(field).blur()
-    page.screenshot(path="/tmp/grading/formgrader.png", full_page=True)
     main(["export"])
     assert scores(root) == {"Zoë Roe, Jr": "5"}
     assert "Nicely put." in made_up.feedback(root, "Zoë Roe, Jr")

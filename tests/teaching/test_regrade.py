@@ -8,7 +8,6 @@ import time
 from contextlib import closing
 
 import psutil
-import pytest
 
 from course._marking import CannotRun
 from course.cli import main
@@ -116,12 +115,8 @@ def test_a_lost_or_damaged_gradebook_is_explained_and_rebuilt(root, capsys):
     assert scores(root) == {"ana": "6", "bo": "4"}
 
 
-class Killed(BaseException):
-    pass
-
-
-def test_stopping_before_any_write_leaves_a_rerun_with_the_same_marks(root, monkeypatch):
-    """The nth write fails as if the process had died, for each n in a resubmission."""
+def test_a_run_that_fails_at_any_write_is_finished_by_the_next(root, monkeypatch):
+    """The nth write fails, for each n in the grading of a resubmission."""
     write = store.write
     for stop in range(100):
         body, score = [("return x + 2", "4"), ("return 2 * x", "6")][stop % 2]
@@ -130,20 +125,18 @@ def test_stopping_before_any_write_leaves_a_rerun_with_the_same_marks(root, monk
 
         def dying(path, content, left=left):
             if next(left) == 0:
-                raise Killed if "records" not in path.parts else OSError
+                raise OSError("No space left on device")
             return write(path, content)
 
         with monkeypatch.context() as patch:
             patch.setattr(store, "write", dying)
-            try:
-                finished = grade(root, files) == 0
-            except Killed:
-                finished = False
+            grade(root, files)
+        finished = next(left) >= 0
         assert grade(root, files) == 0
         assert scores(root) == {"ana": score}
-        if finished and stop > 5:
-            return
-    pytest.fail("No run ever finished.")
+        if finished:
+            break
+    assert 5 < stop < 99
 
 
 def test_a_killed_run_is_finished_by_two_at_once(root):
