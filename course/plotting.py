@@ -121,7 +121,9 @@ def histogram(
     ax.stairs(shares, edges, fill=True, color=colour("I"), alpha=0.55, label="Simulated")
     if exact is not None:
         chances = np.histogram(np.arange(len(pmf)), edges, weights=pmf)[0]
-        ax.plot(edges[:-1] + width / 2, chances, "o", color="black", ms=3, label="Exact")
+        shown = chances > chances.max() / 1000  # smaller ones would only blacken the axis
+        centres = edges[:-1] + width / 2
+        ax.plot(centres[shown], chances[shown], "o", color="black", ms=3, label="Exact")
         ax.legend(loc="upper center")
     ax.set(xlabel=label, ylabel="Probability" + (f" per bin of {width:,}" if width > 1 else ""))
     return ax
