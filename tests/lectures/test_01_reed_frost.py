@@ -41,14 +41,14 @@ def test_the_first_slider(lecture):
 
 
 def test_the_recursion_as_written_is_right_in_small_groups_only(lecture):
-    m, q, everyone, errors = 2, 0.99, [], {}
-    for n in range(101):
+    m, q, everyone, errors = 2, 0.999, [], {}
+    for n in range(51):
         pmf = [math.comb(n, k) * everyone[k] * q ** ((m + k) * (n - k)) for k in range(n)]
         everyone.append(1 - sum(pmf))
-        if n in (30, 100):
+        if n in (20, 50):
             errors[n] = np.abs([*pmf, everyone[-1]] - theory.reed_frost_pmf(n, m, 1 - q)).max()
-    assert errors[30] < 1e-6 and errors[100] > 1
-    lecture.says("up to about n = 30")
+    assert errors[20] < 5e-7 and errors[50] > 1
+    lecture.says("six decimal places at n = 20, it can give nonsense by n = 50")
 
 
 def test_the_number_of_chains(lecture):
