@@ -1,0 +1,99 @@
+"""Minimise a sum of squares, and see how far a quantity can stray from its best value.
+
+Throughout, x holds the logarithms of the parameters, and `centre` is the x that the fit began at.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+Function = Callable[[np.ndarray], Any]
+MAX_STEPS = 100
+REACH = 1e5  # The search keeps each parameter within this factor of where it began.
+ENDLESS = math.log(300)  # An interval that strays this far from there has no end.
+
+
+def slopes(f: Function, x: np.ndarray) -> np.ndarray:
+    return scipy.optimize.approx_fprime(x, f, 1e-5)
+
+
+def descend(
+    residuals: Function, x: np.ndarray, centre: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, bool]:
+    """The nearest minimum to x, and whether the search converged on it.
+
+    It moves in z = 1 + parameter / starting value, where the valley β − γ = constant is straight.
+    """
+
+    def f(z: np.ndarray) -> np.ndarray:
+        return residuals(centre + np.log(z - 1))
+
+    if not x.size:
+        return x, True
+    found = scipy.optimize.least_squares(
+        f,
+        1 + np.clip(np.exp(x - centre), 1 / REACH, REACH),
+        lambda z: scipy.optimize.approx_fprime(z, f, 1e-6 * z),
+        bounds=(1 + 1 / REACH, 1 + REACH),
+        method="dogbox",
+        ftol=tolerance,
+        xtol=1e-7,
+        max_nfev=MAX_STEPS,
+    )
+    return centre + np.log(found.x - 1), found.success
+
+
+def interval_end(
+    residuals: Function, best: np.ndarray, centre: np.ndarray, g: Function, allowance: float
+) -> float:
+    """How far g(x) can rise before the least sum of squares has risen by `allowance`.
+
+    Hold g some distance above its best value, and refit. The square root of the rise in the loss
+    is nearly proportional to that distance, so the secant method soon finds the end.
+    """
+    gradient, top = slopes(g, best), g(best)
+    if np.abs(gradient).max() < 1e-6:
+        return 0.0  # g depends on no fitted parameter.
+    jac, loss = slopes(residuals, best), np.sum(residuals(best) ** 2)
+    direction = np.linalg.solve(jac.T @ jac / allowance + 1e-4 * np.eye(len(best)), gradient)
+    distance = min(math.sqrt(gradient @ direction), 0.7)
+    direction /= gradient @ direction
+    x, near, far, last = best, 0.0, math.inf, (0.0, 0.0)  # The end lies between near and far.
+    while top + near < g(centre) + ENDLESS and near < 0.99 * far:
+        guess = x + (distance - near) * direction
+        found = _refit(residuals, guess, centre, g, top + distance, allowance / (loss + allowance))
+        rise = math.sqrt(max(np.sum(residuals(found) ** 2) - loss, 0) / allowance)
+        step = (1 - rise) * (distance - last[0]) / (rise - last[1] or math.nan)
+        if abs(rise - 1) < 0.05 and abs(step) < 0.05 * distance:
+            return distance + step
+        last = distance, rise
+        if rise < 1:
+            x, near, direction = found, distance, (found - x) / (distance - near)
+        else:
+            far = distance
+        distance += step
+        if far == math.inf:
+            distance = min(distance if step > 0 else math.inf, 3 * near, near + 2)
+        elif not near + (far - near) / 20 < distance < far - (far - near) / 100:
+            distance = (near + far) / 2
+    return far
+
+
+def _refit(
+    residuals: Function, x: np.ndarray, centre: np.ndarray, g: Function, value: float, share: float
+) -> np.ndarray:
+    """The best fit near x with g = value. The parameter that moves g most holds it there."""
+    gradient = slopes(g, x)
+    k = np.abs(gradient).round(3).argmax()
+
+    def held(others: np.ndarray) -> np.ndarray:
+        full = np.insert(others, k, x[k])
+        for _ in range(3):  # Newton's method; for β in R0 = β/γ its first step is exact.
+            full[k] += (value - g(full)) / gradient[k]
+        return full
+
+    others, scale = np.delete(x, k), np.delete(centre, k)
+    return held(descend(lambda others: residuals(held(others)), others, scale, share / 100)[0])
