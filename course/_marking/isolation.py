@@ -36,6 +36,7 @@ _REFUSED = {
     "connect": (42, 203),
     "io_uring_setup": (425, 425),
     "truncate": (76, 45),
+    "memfd_create": (319, 279),
     "shmget": (29, 194),
     "shmat": (30, 196),
     "semget": (64, 190),

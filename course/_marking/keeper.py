@@ -53,15 +53,13 @@ def main(mode: str) -> None:
 
 
 def remove(folder: Path) -> None:
-    """Delete a kernel's folder, even the parts that it made unreadable."""
-    shutil.rmtree(folder, ignore_errors=True)
-    if folder.exists():
-        with contextlib.suppress(OSError, RecursionError):
-            for parent, children, _ in os.walk(folder):
-                for child in (Path(parent, name) for name in children):
-                    if not child.is_symlink():
-                        child.chmod(0o700)
-            shutil.rmtree(folder, ignore_errors=True)
+    """Delete a kernel's folder, even parts that are locked or nested too deep for Python."""
+    with contextlib.suppress(RecursionError):
+        shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists() and sys.platform != "win32":
+        for tool in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
+            with contextlib.suppress(OSError):
+                subprocess.run([*tool, folder], stdin=subprocess.DEVNULL, capture_output=True)
 
 
 def kill(processes: list[psutil.Process]) -> None:

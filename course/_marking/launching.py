@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from course._folder import PACKAGE
 from course._marking import keeper
 
 _INHERITED = """
@@ -37,12 +38,18 @@ class StartFailed(Exception):
     """A kernel did not start. No student code had run in it."""
 
 
+def _edition() -> dict[Path, int]:
+    """When each file of the library and the checks was last changed."""
+    paths = (path for path in PACKAGE.rglob("*.py") if PACKAGE / "teaching" not in path.parents)
+    return {path: path.stat().st_mtime_ns for path in paths if path.exists()}
+
+
 class Keeper:
     """A fresh interpreter, with none of the grader's environment but what Python needs."""
 
     def __init__(self, warm: bool) -> None:
         environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
-        self.warm = warm
+        self.edition = _edition()
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             keeper.command("keeper", "warm" if warm else "portable"),
@@ -94,18 +101,18 @@ class Keeper:
         self.process.wait()
 
 
-_idle: list[Keeper] = []
+_idle: dict[bool, list[Keeper]] = {True: [], False: []}  # the warm ones, and the portable
 _busy: set[Keeper] = set()
 
 
 @contextlib.contextmanager
 def borrow(warm: bool) -> Iterator[Keeper]:
-    """A keeper that no other thread is using."""
+    """A keeper that no other thread is using, and whose checks have not been edited since."""
     try:
-        found = _idle.pop()
+        found = _idle[warm].pop()
     except IndexError:
         found = Keeper(warm)
-    if found.warm != warm or found.process.poll() is not None:
+    if found.process.poll() is not None or found.edition != _edition():
         found.close()
         found = Keeper(warm)
     _busy.add(found)
@@ -114,22 +121,24 @@ def borrow(warm: bool) -> Iterator[Keeper]:
     finally:
         _busy.discard(found)
         if not found.log.closed:
-            _idle.append(found)
+            _idle[warm].append(found)
 
 
 @atexit.register
 def close_idle() -> None:
     """End the keepers that are waiting for work."""
-    while _idle:
-        _idle.pop().close()
+    for keepers in _idle.values():
+        while keepers:
+            keepers.pop().close()
 
 
 def _disown() -> None:
     """A forked worker starts its own keepers, and must not hold its parent's open."""
-    for found in [*_idle, *_busy]:
-        found.release()
-    _idle.clear()
-    _busy.clear()
+    for keepers in _idle.values():
+        _busy.update(keepers)
+        keepers.clear()
+    while _busy:
+        _busy.pop().release()
 
 
 if sys.platform != "win32":

@@ -1,6 +1,5 @@
 """Read a notebook as it was really saved, or say what the file is instead."""
 
-import codecs
 import json
 import re
 from pathlib import Path
@@ -75,14 +74,15 @@ def _contents(path: Path) -> bytes:
 
 
 def _decode(data: bytes) -> str:
-    """JSON's own encodings, or else the Western code page in which Windows editors save."""
+    """JSON's own encodings. A byte that is not UTF-8 is read as Windows editors write it."""
     encoding = json.detect_encoding(data)
-    try:
-        # An incremental decoder forgives a file that is cut off within a character.
-        text = codecs.getincrementaldecoder(encoding)().decode(data)
-    except UnicodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = data.decode(encoding, errors="surrogateescape" if "8" in encoding else "replace")
+    text = re.sub("[\udc80-\udcff]+", _as_windows_1252, text)
     return text.strip("\ufeff\x00\x1a \t\r\n")
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _parse(text: str) -> Any:
@@ -97,7 +97,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         if re.search(r"^<<<<<<< ", text, re.MULTILINE):
             problem = "holds an unresolved Git merge conflict. Resolve it, and save it again."
-        elif error.msg.startswith("Unterminated") or len(text) - error.pos < 6:
+        elif error.msg.startswith("Unterminated") or re.fullmatch(r"[\w.\\-]*", text[error.pos :]):
             problem = "is truncated: it stops part-way. Save or upload the notebook again."
         else:
             problem = (

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from course._errors import CourseError
 from course._marking import client, outputs, source
 from course._marking.cells import grade_id, is_answer, is_test, points, tasks
-from course._marking.isolation import is_portable
+from course._marking.isolation import is_portable, isolation_problem
 from course._marking.launching import StartFailed
 from course._marking.limits import MB, Limits
 from course._marking.outputs import Outputs
@@ -88,7 +88,7 @@ class _Runner:
         self.limits = limits
         self.stack = contextlib.ExitStack()
         self.kernel: client.Kernel | None = None
-        self.isolated = warm
+        self.isolated = warm and isolation_problem() is None
         self.history: list[tuple[str, Allowance]] = []  # what a new kernel must run first
         self.replayed = 0  # how much of the history this kernel has run
         self.hung: set[str] = set()
@@ -203,7 +203,8 @@ class _Runner:
                 return kernel
         raise CannotRun(
             f"A Python kernel could not be started ({reason or 'it gave no reason'}). "
-            "Check that the course is fully installed and that memory and disk are not full."
+            "Check that the course is fully installed and that memory and disk are not full. "
+            "On Linux, COURSE_PORTABLE=1 starts kernels in a simpler way, without isolation."
         )
 
     def _remember(self, cell: NotebookNode, outcome: client.Outcome) -> None:

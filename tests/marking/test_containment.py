@@ -237,7 +237,8 @@ def eventually(condition):
 @pytest.mark.parametrize("warm", [True, False])
 def test_nothing_outlives_a_submission(warm):
     name = uuid.uuid4().hex
-    book = notebook(code(f"{daemon(name)}\nimport os; print(os.getpid(), os.getcwd())"))
+    maze = "for i in range(1200):\n    os.mkdir('a'); os.chdir('a')\nos.mkdir('locked', 0)"
+    book = notebook(code(f"{daemon(name)}\nimport os; print(os.getpid(), os.getcwd())"), code(maze))
     (output,) = run_notebook(book, seed=None, warm=warm).notebook.cells[0].outputs
     pid, folder = output.text.strip().split(" ", 1)
     assert (named(name), psutil.pid_exists(int(pid)), Path(folder).exists()) == ([], False, False)

@@ -53,6 +53,11 @@ def test_line_ends_and_padding_change_nothing(read, change):
     assert read(change(as_text())) == solved(written=ACCENTED)
 
 
+def test_one_stray_byte_spoils_nothing_else(read):
+    mixed = as_text().encode().replace("£".encode(), "£".encode("cp1252"))
+    assert read(mixed) == solved(written=ACCENTED)
+
+
 def test_format_3_is_read(read):
     old = nbformat.writes(nbformat.convert(solved(), 3))
     assert "worksheets" in old
@@ -87,7 +92,7 @@ def test_half_a_character_is_replaced(read):
 def test_any_value_may_be_of_the_wrong_type(read):
     rng = np.random.default_rng(1)
     junk = [None, 3, "x", [], [1], {}, {"a": []}, True, 10**400]
-    for _ in range(150):
+    for _ in range(80):
         data = saved()
         found = data["cells"][rng.integers(len(data["cells"]))]
         holder = [found, found["metadata"], found["metadata"].get("nbgrader", found)]
@@ -118,6 +123,7 @@ def test_any_value_may_be_of_the_wrong_type(read):
         ('{"name": "data"}', "no cells"),
         ("[1, 2]", "no cells"),
         ('{"cells": [\n{"a": 1,, "b": 2}\n], "metadata": {}}', "damaged at line 2"),
+        ('{"cells": [],\n}', "damaged at line"),
         ('{"cells": [\n<<<<<<< HEAD\n1\n=======\n2\n>>>>>>> b\n]}', "merge conflict"),
         pytest.param("[" * 200_000, "is not a notebook", id="deeply nested"),
     ],

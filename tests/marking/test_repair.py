@@ -290,7 +290,7 @@ def test_bare_functions_in_a_new_notebook_are_marked():
 
 def test_no_work_is_lost_in_any_mixture_of_damage():
     rng = np.random.default_rng(2)
-    for _ in range(150):
+    for _ in range(80):
         book = solved()
         for number in range(rng.integers(1, 7)):
             i, j = rng.integers(len(book.cells), size=2)

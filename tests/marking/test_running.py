@@ -290,8 +290,21 @@ def test_a_kernel_that_fails_by_itself_costs_no_marks(monkeypatch, mishap):
     assert (marks(result.notebook), result.notes, len(struck)) == (FULL, [], 2)
 
 
+def test_edited_checks_are_loaded_afresh(tmp_path, monkeypatch):
+    def keeper_in_use():
+        with launching.borrow(warm=False) as found:
+            return found
+
+    monkeypatch.setattr(launching, "PACKAGE", tmp_path)
+    (tmp_path / "checks.py").touch()
+    first = keeper_in_use()
+    assert keeper_in_use() is first
+    os.utime(tmp_path / "checks.py", (1, 1))
+    assert keeper_in_use() is not first
+
+
 def test_no_kernel_is_an_error_and_not_a_zero(monkeypatch):
-    launching.close_idle()
+    monkeypatch.setattr(launching, "_idle", {True: [], False: []})
     broken = [sys.executable, "-c", "import ipykernel_is_missing"]
     monkeypatch.setattr(keeper, "command", lambda *_: broken)
     with pytest.raises(CannotRun, match="could not be started .*ipykernel_is_missing"):
@@ -299,12 +312,14 @@ def test_no_kernel_is_an_error_and_not_a_zero(monkeypatch):
 
 
 def test_the_portable_path_gives_the_same_marks():
-    book = doing(f"if x == 2: os._exit(0)\n    {STUBBORN}")
+    book = doing("if x == 2: os._exit(0)")
+    cell(book, "square").source = f"def square(x):\n    {STUBBORN}"
     insert(book, "setup", code("print(input())"))
     result = run(book, warm=False)
-    assert (marks(result.notebook), result.isolated) == (NO_DOUBLE, False)
+    lost = {"double-small": 0, "square-all": 0}
+    assert (marks(result.notebook), result.isolated) == (FULL | lost, False)
     assert "crashed" in message(result.notebook, "double-small")
-    assert "computing" in message(result.notebook, "double-large")
+    assert "computing" in message(result.notebook, "square-all")
 
 
 @pytest.mark.parametrize("value", [0, -1, float("nan"), float("inf")])
