@@ -59,7 +59,9 @@ def choose(
     attempts = [Attempt(file, sender) for file, sender in work or [nothing]]
     for attempt in attempts:
         stamp = beside(attempt, TIMESTAMP).decode("utf-8-sig", "replace")
-        attempt.time = parse_time(attempt.sender.time or stamp)
+        # Inside an upload or a student's zip, a timestamp is only the student's word.
+        if not attempt.sender.system_id and ".zip/" not in attempt.file.path.lower():
+            attempt.time = parse_time(attempt.sender.time or stamp)
         _examine(attempt, assignment, released)
 
     blank = _code(released[assignment])

@@ -35,7 +35,7 @@ def configure(config: Config, root: Path) -> None:
         f"{_HOOKS}.ApplyDates",
     ]
     config.GenerateFeedback.exporter_class = f"{_HOOKS}.FeedbackWriter"
-    config.HTMLExporter.preprocessors = [f"{_HOOKS}.Defuse"]
+    config.HTMLExporter.preprocessors = [f"{_HOOKS}.MarkingPage"]
 
     try:
         chosen = settings.load(root)

@@ -25,6 +25,9 @@ def grade(
             intake.take_in(context, source)
         keys = results.require_submissions(context)
         gradebook.save_assignment(book, context.name, context.assignment.template)
+        for key in set(context.store.keys("feedback")) - set(keys):  # Their work has been removed.
+            marking.withdraw(context, book, key)
+            store.remove(context.store.folder("feedback", key))
         due = [key for key in keys if force or not marking.is_up_to_date(context, book, key)]
         ran = _mark_all(context, book, due, jobs or _cores()) if due else 0
         print(f"{context.name}: {ran} run, {len(keys) - len(due)} unchanged.")

@@ -16,7 +16,8 @@ from nbgrader.preprocessors import NbGraderPreprocessor
 from traitlets import default
 
 from course._errors import CourseError
-from course._marking import isolation_problem
+from course._marking import isolation_problem, read_notebook
+from course._marking.cells import grade_id, is_answer
 from course.teaching import feedback, gradebook, intake, marking, markup, results
 from course.teaching.context import Context
 from course.teaching.outcome import Outcome
@@ -108,18 +109,31 @@ class FeedbackWriter(_InCourse, Exporter):
         return feedback.page(context, result), resources | {"output_extension": ".html"}
 
 
-class Defuse(Preprocessor):
-    """Keeps students' scripts out of Formgrader's page, where they would run as the instructor."""
+class MarkingPage(Preprocessor):
+    """Prepares Formgrader's page: the rubric beside each written answer, and no student's scripts.
 
-    def preprocess_cell(
-        self, cell: NotebookNode, resources: Resources, index: int
-    ) -> tuple[NotebookNode, Resources]:
-        tags = cell.metadata.get("nbgrader")
-        metadata = {"nbgrader": tags} if tags else {}
-        if cell.cell_type == "code":
-            shown = [{"text/html": markup.output(output)} for output in cell.outputs]
-            outputs = [v4.new_output("display_data", data) for data in shown]
-            return v4.new_code_cell(cell.source, metadata=metadata, outputs=outputs), resources
-        # Markdown leaves a block of HTML alone as far as its first blank line.
-        html = markup.markdown_cell(cell).replace("\n", "&#10;").replace("\r", "")
-        return v4.new_markdown_cell(f"<div>{html}</div>", metadata=metadata), resources
+    A script there would run with the instructor's rights.
+    """
+
+    def preprocess(self, nb: NotebookNode, resources: Resources) -> tuple[NotebookNode, Resources]:
+        name = resources.get("assignment_id", "")
+        solution = Path(self.config.CourseDirectory.root, "solutions", name, f"{name}.ipynb")
+        cells = read_notebook(solution).cells if solution.is_file() else []
+        rubrics = {grade_id(c): c for c in cells if is_answer(c) and c.cell_type == "markdown"}
+        nb.cells = [_harmless(cell, rubrics.get(grade_id(cell))) for cell in nb.cells]
+        return nb, resources
+
+
+def _harmless(cell: NotebookNode, rubric: NotebookNode | None) -> NotebookNode:
+    metadata = {"nbgrader": cell.metadata.nbgrader} if "nbgrader" in cell.metadata else {}
+    if cell.cell_type == "code":
+        shown = [{"text/html": markup.output(output)} for output in cell.outputs]
+        outputs = [v4.new_output("display_data", data) for data in shown]
+        return v4.new_code_cell(cell.source, metadata=metadata, outputs=outputs)
+    html = markup.markdown_cell(cell)
+    if rubric:
+        html += '<hr><details><summary style="display: list-item; cursor: pointer">'
+        html += f"Model answer and rubric</summary>{markup.markdown_cell(rubric)}</details>"
+    # Markdown leaves a block of HTML alone as far as its first blank line.
+    html = html.replace("\n", "&#10;").replace("\r", "")
+    return v4.new_markdown_cell(f"<div>{html}</div>", metadata=metadata)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from html import escape
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import jinja2
 import latex2mathml.converter
@@ -61,6 +62,11 @@ def clean(html: str) -> str:
 def _safe_address(tag: str, attribute: str, value: str) -> str | None:
     allowed = {"href": ("http://", "https://"), "src": ("data:image/",)}
     return value if value.startswith(allowed.get(attribute, "")) else None
+
+
+def note(text: str) -> str:
+    """Plain text, in which only `backticks` mean anything."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
 
 
 def preformatted(text: str) -> str:
@@ -123,9 +129,11 @@ class _Renderer(mistune.HTMLRenderer):
 def _mathml(latex: str, display: str) -> str:
     aligned = re.sub(r"\{(?:aligned|align)\}", "{align*}", latex)
     try:
-        return latex2mathml.converter.convert(aligned, display=display)
+        element = latex2mathml.converter.convert_to_element(aligned, display=display)
     except Exception:  # It has no one exception for LaTeX that it cannot read.
         return f"<code>{escape(latex)}</code>"
+    # Its symbols are character references held as text. Any other text must stay escaped.
+    return ElementTree.tostring(element, encoding="unicode").replace("&amp;#x", "&#x")
 
 
 def _picture(bundle: Mapping[str, Any]) -> str:

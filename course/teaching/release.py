@@ -10,6 +10,7 @@ import sys
 import warnings
 from contextlib import chdir
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from traitlets.config import Config, PyFileConfigLoader
 
 from course import _folder
 from course._errors import CourseError
+from course._marking import Unreadable, read_notebook
+from course._marking.cells import is_answer, is_as_released
 from course.teaching import gradebook, store
 from course.teaching.weak_tests import weak_tests
 
@@ -118,10 +121,27 @@ def release(root: Path, wanted: str | None = None) -> None:
 
 
 def _write(root: Path, assignment: Assignment) -> bool:
+    """Write an exercise, first setting aside anything there that could not be made again."""
     folder = root / "exercises" / assignment.name
     files = assignment.released_files()
+    notebook = folder / f"{assignment.name}.ipynb"
+    strays = [path for name, path in _data_files(folder).items() if name not in files]
+    for path in [*strays, *([notebook] if _has_answers(notebook) else [])]:
+        content = path.read_bytes()
+        kept = Path(store.GRADING, "set-aside", store.digest(content)[:8], path.name)
+        store.write(root / kept, content)
+        path.unlink()
+        print(f"Moved {path.relative_to(root)} to {kept}, as it is not from solutions/.")
     changed = [store.write(folder / name, data) for name, data in files.items()]
     return any(changed)
+
+
+def _has_answers(path: Path) -> bool:
+    """Whether someone has worked in an exercise, as a person who studies alone does."""
+    try:
+        return any(is_answer(c) and not is_as_released(c) for c in read_notebook(path).cells)
+    except Unreadable:
+        return path.is_file()
 
 
 def load_config(root: Path) -> Config:
@@ -153,11 +173,20 @@ def _apply(
     preprocessors: list[Any], notebook: NotebookNode, config: Config, resources: Resources
 ) -> NotebookNode:
     """Pass a notebook through nbgrader preprocessors, which may change it in place."""
-    for step in preprocessors:
-        notebook, resources = step(config=config, log=logging.getLogger(__name__)).preprocess(
-            notebook, resources
-        )
+    for kind in preprocessors:
+        step = kind(config=config, log=logging.getLogger(__name__))
+        step.preprocess_cell = partial(_naming_the_cell, step.preprocess_cell)
+        notebook, resources = step.preprocess(notebook, resources)
     return notebook
+
+
+def _naming_the_cell(process: Any, cell: NotebookNode, resources: Resources, index: int) -> Any:
+    """nbgrader's complaints do not say which cell they are about."""
+    try:
+        return process(cell, resources, index)
+    except RuntimeError as error:
+        name = cell.metadata.get("nbgrader", {}).get("grade_id") or cell.source[:40]
+        raise CourseError(f"In the cell {name!r}: {error}") from error
 
 
 def _read_solution(folder: Path) -> NotebookNode:

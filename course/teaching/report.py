@@ -37,6 +37,7 @@ def page(context: Context, outcome: Outcome) -> str:
         tasks=[_task_row(task, outcome.graded) for task in context.tasks],
         causes=causes.most_common(_COMMONEST),
         number=number,
+        note=markup.note,
         link=lambda key: (
             f"../feedback/{quote(key)}/{quote(context.name)}/{quote(context.name)}.html"
         ),

@@ -65,6 +65,8 @@ def _everyone(context: Context) -> Outcome:
         receipt = intake.receipt(context.store, key)
         result = Result(receipt.sender, key, problem=receipt.status or NOT_YET)
         result.alerts, result.skipped = receipt.alerts, receipt.skipped
+        if receipt.status and context.store.folder("replaced", key).is_dir():
+            result.alerts.append(f"Their earlier work is kept in grading/replaced/{key}.")
         outcome.results.append(result)
     _apply_roster(context, outcome)
     return outcome

@@ -86,7 +86,8 @@ def _split_headings(
 
 
 def _person(headings: list[str], row: list[str]) -> Person:
-    columns = {heading: cell for heading, cell in zip(headings, row, strict=False) if cell}
+    cells = (" ".join(cell.split()) for cell in row)
+    columns = {heading: cell for heading, cell in zip(headings, cells, strict=False) if cell}
 
     def first(choices: Sequence[str]) -> str:
         return next((columns[heading] for heading in choices if heading in columns), "")

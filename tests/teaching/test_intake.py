@@ -177,6 +177,12 @@ def test_a_students_own_zip_is_opened(root):
     assert "the zip cannot be used: it is damaged" in receipts["b_2"].status
 
 
+def test_students_cannot_supply_their_own_time_of_handing_in(root):
+    folder = "Jo_5_assignsubmission_file"
+    take_in(root, {f"{folder}/work.ipynb": NEW, f"{folder}/timestamp.txt": "2020-01-01 12:00 UTC"})
+    assert intake.handed_in_at(Context(root, "01").store, "Jo_5") is None
+
+
 def test_archive_paths_and_links_lead_nowhere(root, tmp_path):
     outside = [
         "../up.ipynb",

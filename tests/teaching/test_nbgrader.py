@@ -115,10 +115,13 @@ def test_formgrader_regrades_and_takes_a_mark_without_running_scripts(root, brow
     )
     assert page.evaluate("window.ran") is None
     assert page.locator("math mfrac").count() == 1
+    page.click("text=Model answer and rubric")
+    assert made_up.RUBRIC in page.inner_text("body")
     for field, text in (("input#written", "2"), ("#written-comment", "Nicely put.")):
         with page.expect_response(lambda response: response.request.method == "PUT"):
             page.fill(field, text)
             page.locator(field).blur()
     main(["export"])
     assert scores(root) == {"Zoë Roe, Jr": "5"}
+    assert made_up.RUBRIC not in made_up.feedback(root, "Zoë Roe, Jr")
     assert "Nicely put." in made_up.feedback(root, "Zoë Roe, Jr")

@@ -89,6 +89,15 @@ def test_new_work_keeps_manual_marks_and_no_stale_score(root):
     assert grade(root) == 0
 
 
+def test_deleting_a_students_folder_takes_them_out(root):
+    grade(root, PAIR)
+    store.remove(root / "grading" / "submitted" / "bo")
+    assert grade(root) == 0
+    assert scores(root) == {"ana": "6"}
+    with gradebook.opened(root) as book:
+        assert [s.student_id for s in book.assignment_submissions(SUMS)] == ["ana"]
+
+
 def test_a_failure_of_the_grader_costs_one_student_and_is_not_a_zero(root, monkeypatch):
     def fail_for_bo(notebook, **options):
         if find(notebook, "written").source == "So.":

@@ -55,6 +55,17 @@ def test_release_gives_the_same_bytes_even_without_cell_ids(root, capsys):
     assert "up to date" in capsys.readouterr().out
 
 
+def test_release_sets_aside_answers_written_in_place_and_withdrawn_files(root):
+    main(["release", "01"])
+    worked = exercise(root).read_bytes().replace(b"raise NotImplementedError()", b"return 1")
+    made_up.save(exercise(root), worked)
+    made_up.save(exercise(root).with_name("answers.csv"), "4")
+    main(["release", "01"])
+    assert list(exercise(root).parent.iterdir()) == [exercise(root)]
+    assert b"return 1" not in exercise(root).read_bytes()
+    assert {path.read_bytes() for path in root.glob("grading/set-aside/*/*")} == {worked, b"4"}
+
+
 def test_data_files_are_released(root):
     made_up.save(root / "solutions" / SUMS / "data" / "cases.csv", "1,2")
     main(["release", "01"])
@@ -65,7 +76,7 @@ def test_data_files_are_released(root):
     ("cell", "message"),
     [
         (made_up.check_cell("weak", "double(2) == 5"), "'weak' ends in `double(2) == 5`"),
-        (made_up.check_cell("extra", "assert x\n### BEGIN HIDDEN TESTS"), "No end hidden tests"),
+        (made_up.check_cell("extra", "assert x\n### BEGIN HIDDEN TESTS"), "'extra': No end hidden"),
         (made_up.cell("code", "extra", "assert x", grade=True, locked=True), "points"),
         (made_up.check_cell("double-small", "assert x"), "uplicate grade id: double-small"),
     ],

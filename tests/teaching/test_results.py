@@ -97,7 +97,7 @@ def test_the_report_counts_marks_passes_and_diagnoses(root):
     text = " ".join(re.sub(r"<[^>]+>", " ", page).split())
     assert "3 graded, of 4 4.7 mean, out of 9 4 median 1 to look at" in text
     assert "double 33% (1 of 3) 1.7 / 3 square 100% (3 of 3) 3 / 3" in text
-    assert "2 double Two was added, not multiplied." in text
+    assert "2 double two was added, not multiplied." in text
     assert "from the lowest: 0, 0, 0, 0, 2, 0, 1, 0, 0, 0" in page
 
 
@@ -127,11 +127,12 @@ def test_pages_run_nothing_fetch_nothing_and_fit_a_phone(root, browser):
     [
         ("$a_1 * b_2 * c$", "<msub>"),
         ("$$\\begin{aligned} a &= 1 \\\\ b &= 2 \\end{aligned}$$", "<mtable"),
+        ("$\\text{a<b}$ is *so*", "a&lt;b</mtext></mrow></math> is <em>so</em>"),
         ("$x^{$", "x^{"),
         ("> " * 2000 + "deep", "deep"),
         ("<details><summary>Hint</summary>\n\n*Try*\n\n</details>", "<em>Try</em>"),
     ],
-    ids=["underscores", "aligned", "broken", "deep", "hint"],
+    ids=["underscores", "aligned", "text", "broken", "deep", "hint"],
 )
 def test_markdown_is_read_as_jupyter_reads_it(source, expected):
     assert expected in markup.markdown(source)

@@ -127,7 +127,7 @@ PEOPLE = [("s1", "Zoë Müller"), ("s2", "Bo Li")]
 @pytest.mark.parametrize(
     "content",
     [
-        "id,name\ns1,Zoë Müller\ns2,Bo Li\n",
+        "id,name\ns1,Zoë\xa0Müller\ns2,Bo Li\n",
         "Epidemics 2027\r\n\r\nName;Student ID\r\nZoë Müller; s1\r\n;\r\nBo Li;s2".encode("cp1252"),
         "Username\tFirst name\tSurname\ns1\tZoë\tMüller\ns2\tBo\tLi\ns2\tBo\tLi".encode("utf-16"),
         "\ufeffStudent,ID,SIS Login ID,Section\n    Points Possible,,,\n"
