@@ -90,6 +90,8 @@ class RandomTask(BaseTask):
             if sample := draw(answer, case, self._read, runs, seconds, self._seed(part, index)):
                 samples.append(sample)
                 answer.verdict = answer.verdict or self._failure(sample, law, level)
+                if len(sample.results) < runs // 8 and len(law.chances) > 1:
+                    break  # It is very slow already, and inputs are listed from small to large.
         if answer.verdict:
             raise answer.verdict._because(self._diagnose(answer, part, samples))
         return f"{sum(len(sample.results) for sample in samples):,} runs fit the exact distribution"

@@ -11,14 +11,14 @@ from course.checks._failure import CheckFailed
 from course.checks._task import Case
 from course.checks._watchdog import Stopwatch
 
-# A slow answer is judged on an eighth, a quarter or a half of the runs, rather than failed.
-SAMPLE_SIZES = (1 / 8, 1 / 4, 1 / 2, 1)
+# A slow answer is judged on one of these shares of the runs, rather than failed.
+SAMPLE_SIZES = tuple(2.0**-k for k in range(7, -1, -1))
 SECONDS_OF_SAMPLING = 24.0
 NEVER_DRAWS = (
     "the function never draws from `rng`, so its result never varies. Do not set a seed or make "
     "a generator inside it, and do not put an average in place of a random draw."
 )
-_WATCHED_RUNS = 20
+_WATCHED_RUNS = 16
 
 
 @dataclass
@@ -31,23 +31,19 @@ class Sample:
 
 
 def draw_sample(
-    answer: Answer,
-    case: Case,
-    read: Callable[..., Any],
-    runs: int,
-    seconds: float,
-    seed: list[int],
-    shares: tuple[float, ...] = SAMPLE_SIZES,
+    answer: Answer, case: Case, read: Callable[..., Any], runs: int, seconds: float, seed: list[int]
 ) -> Sample:
     """Up to `runs` values of `read(answer, result, case)`, in about `seconds` at most.
 
     The first few runs are watched, and repeated from the same seed.
     """
-    stopwatch = Stopwatch()
-    sizes = [max(1, round(runs * share)) for share in shares]
+    stopwatch, results = Stopwatch(), []
+    sizes = [max(1, round(runs * share)) for share in SAMPLE_SIZES]
     rng, twin = np.random.default_rng(seed), np.random.default_rng(seed)
-    watched = min(_WATCHED_RUNS, sizes[0])
-    results = [read(answer, answer.call(case, rng), case) for _ in range(watched)]
+    for _ in range(next((size for size in sizes if size >= _WATCHED_RUNS), runs)):
+        results.append(read(answer, answer.call(case, rng), case))
+        if 4 * stopwatch.seconds() > seconds:
+            break
     for first in results:
         if not np.array_equal(first, read(answer, answer.call(case, twin, watched=False), case)):
             raise answer.failure(
@@ -58,7 +54,7 @@ def draw_sample(
     for size in sizes:
         for _ in range(size - len(results)):
             results.append(read(answer, answer.call(case, rng, watched=False), case))
-        if 2 * stopwatch.seconds() > seconds:
+        if len(results) == size and 2 * stopwatch.seconds() > seconds:
             break
     return Sample(case, results, _state(rng) != _state(np.random.default_rng(seed)))
 

@@ -68,7 +68,7 @@ def test_a_check_spends_no_more_than_its_share_of_the_bound(monkeypatch):
     levels = []
     monkeypatch.setattr(RandomTask, "_failure", lambda self, sample, law, a: levels.append(a))
     check(heads(runs=80), answer=lambda n, p, rng: rng.binomial(n, p))
-    sample_sizes_possible = 4
+    sample_sizes_possible = 8
     assert sum(levels) * sample_sizes_possible == pytest.approx(1e-6 / 20)
 
 
@@ -127,8 +127,9 @@ def test_results_that_are_not_counts_or_cannot_happen_are_shown():
 
 def test_a_slow_answer_is_judged_on_fewer_runs(monkeypatch, capsys):
     monkeypatch.setattr(_random, "SECONDS_OF_SAMPLING", 0)
-    check(heads(), answer=lambda n, p, rng: rng.binomial(n, p))
-    assert "1,000 runs" in capsys.readouterr().out
+    check(heads(runs=128 * 50), answer=lambda n, p, rng: rng.binomial(n, p))
+    assert " 50 runs" in capsys.readouterr().out
+    assert "cannot happen" in str(failure_of(heads(), lambda n, p, rng: n + rng.binomial(n, p)))
 
 
 def test_a_failure_carries_both_distributions():

@@ -92,7 +92,7 @@ class Paths:
         t, state, process, later = self.t, self.state, self.process, ~self.first
         yield np.isnan(t) | np.isnan(state).any(axis=0), "Entry {entry} is not a number.", None
         yield (
-            self.first & ((t != 0) | (process.start[:-1] != state.T).any(axis=1)),
+            self.first & ((t != 0) | np.not_equal(state.T, process.start[:-1]).any(axis=1)),
             f"It should begin with t = 0, {process.describe(process.start)}.",
             self._wrong_start(),
         )

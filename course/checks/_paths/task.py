@@ -19,7 +19,6 @@ from course.checks._statistics import POOR_FIT, Departure
 from course.checks._task import BaseTask, Case, Cases, Mistakes, Model
 from course.checks._watchdog import Stopwatch
 
-_SAMPLE_SIZES = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
 _EVENTS_PER_INPUT = 12_000
 _MOST_RUNS = 3000
 _LARGE = 2000  # people
@@ -106,8 +105,7 @@ class PathTask(BaseTask):
         def read(answer: Answer, result: Any, case: Case) -> np.ndarray:
             return read_path(answer, result, names)
 
-        seed = self._seed(part, index)
-        return draw_sample(answer, case, read, runs, seconds, seed, _SAMPLE_SIZES)
+        return draw_sample(answer, case, read, runs, seconds, self._seed(part, index))
 
     def _well_formed(self, sample: Sample, process: Process) -> Paths:
         paths, first = Paths(process, sample.results), sample.results[0]
