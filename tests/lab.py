@@ -17,10 +17,13 @@ import psutil
 
 PATIENCE = 240  # seconds for any one thing, on a machine that may be very busy
 COMMAND = (sys.executable, "-m", "jupyterlab")
+UNUSED = ("debugger", "lsp")  # extensions that cost time in every notebook
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     # Put every cell in the page, and not only those in view.
     "notebook-extension/tracker": {"windowingMode": "none"},
+    # A cursor that blinks keeps the browser painting.
+    "codemirror-extension/plugin": {"defaultConfig": {"cursorBlinkRate": 0}},
 }
 
 
@@ -114,6 +117,7 @@ def _private_folders(scratch):
         port = spare.getsockname()[1]
     config = {
         "ServerApp": {"ip": "127.0.0.1", "port": port, "allow_root": True, "open_browser": False},
+        "LanguageServerManager": {"autodetect": False},  # its search is slow, and runs npm
         "LabApp": {
             "open_browser": False,
             "expose_app_in_browser": True,
@@ -123,6 +127,8 @@ def _private_folders(scratch):
         },
     }
     files = {folders["JUPYTER_CONFIG_DIR"] / "jupyter_config.json": config}
+    page = {"disabledExtensions": {f"@jupyterlab/{name}-extension": True for name in UNUSED}}
+    files[folders["JUPYTER_CONFIG_DIR"] / "labconfig" / "page_config.json"] = page
     for name, settings in SETTINGS.items():
         files[folders["JUPYTERLAB_SETTINGS_DIR"] / f"@jupyterlab/{name}.jupyterlab-settings"] = (
             settings

@@ -56,11 +56,12 @@ def assert_mathematics_is_typeset(notebook, prose):
 def assert_answers_unfold(notebook, prose):
     folds = notebook.locator(".jp-MarkdownOutput details")
     assert folds.count() == prose.count("<details>")
-    for fold in folds.all():
-        answer = fold.locator("summary + *")
-        assert not answer.is_visible()
-        fold.locator("summary").click()
-        answer.wait_for(state="visible")
+    answers, shown = folds.locator("summary + *"), "all => all.map(e => e.checkVisibility())"
+    assert answers.evaluate_all(shown) == [False] * folds.count()
+    # One real click; the rest go without the scrolling, which is slow.
+    folds.first.locator("summary").click()
+    folds.locator("summary").evaluate_all("all => all.slice(1).forEach(e => e.click())")
+    assert answers.evaluate_all(shown) == [True] * folds.count()
 
 
 def assert_a_slider_redraws(cell):
