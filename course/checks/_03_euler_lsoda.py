@@ -81,6 +81,7 @@ def _edges(rng: Rng) -> list[tuple[Any, ...]]:
         _problem(rng, "-3 * y", [decimal(rng, 1, 9)], 30, h=1.5),
         _problem(rng, "{} * y", [1.234e-7], 14, h=2.5),
         _problem(rng, "-{} * y", [0.00123], 20, h=0.001),
+        _problem(rng, "np.array([t, {} * t**2])", [0.0, 0.0], 9, h=1 / 70),
         # In floating point these steps do not add up to h·steps, or divide back into it.
         *[_problem(rng, "-{} * y", [1.5], k, h) for h, k in [(0.1, 2), (0.1, 3), (0.1, 10)]],
         *[_problem(rng, "-{} * y", [1.5], k, h) for h, k in [(0.1, 43), (0.7, 3), (0.01, 7)]],

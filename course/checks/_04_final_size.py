@@ -93,7 +93,7 @@ TASKS = [
         {
             "above": lambda rng: [
                 *[decimal(rng, low, 2 * low) for low in (1.1, 2.1, 4.5, 9)],
-                *[3, 16, whole(rng, 6, 19)],
+                *[3, 16, whole(rng, 6, 19), 7 / 3],
             ],
             "range": lambda rng: [
                 *[decimal(rng, low, 1.9 * low) for low in (0.5, 1.05, 0.01, 21, 150)],
@@ -162,7 +162,7 @@ TASKS = [
                 *[(decimal(rng, low, low + 2),) for low in (5, 7.5, 10.1, 13, 17)],
                 *[_effective(rng, 7, 9, 0.35), _effective(rng, 1.2, 1.9, 0.9)],
                 *[(20,), (20.0, 0.01), (20, 0.5), (12,), (16, 0.9), (20, 0.94), (20, 0.9489)],
-                *[(20, 0.96), (18.5, 0.999), (20, 0.999999)],
+                *[(20 / 3, 2 / 3), (20, 0.96), (18.5, 0.999), (20, 0.999999)],
             ],
         },
         mistakes=roots.by_default(roots.MISTAKES),

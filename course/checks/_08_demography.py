@@ -162,7 +162,7 @@ TASKS = [
                 _moment(rng, 0.3, 60_000_000, list, exact=True),
             ],
             "edges": lambda rng: [
-                *[_moment(rng, v, whole(rng, 100, 900)) for v in (0, 1, 1.0, 0.999, 0.001)],
+                *[_moment(rng, v, whole(rng, 100, 900)) for v in (0, 1, 1.0, 0.999, 0.001, 1 / 3)],
                 *derivatives.corners(rng, lambda m: (m, 0.3)),
             ],
         },
@@ -192,16 +192,14 @@ TASKS = [
                 *[(0.5, 0.375, 0.125, 0.0, 1000), (1.0, 0.375, 0.125, 0.5, 1000)],
                 *[(0.9, 0.2, 0.02, 1, 1000), (0.1, 0.2, 0.02, 1.0, 500.0), (7, 2, 1, 0, 100)],
                 *[(2.29, 0.143, 5.5e-5, 0.5, 1000), (2.29, 0.143, 5.5e-5, 0.95, 100_000)],
-                *[(0.3, 0.01, 0.08, 0.25, 700), (520, 52, 0.02, 0.6, 50_000)],
+                *[(0.3, 0.01, 0.08, 0.25, 700), (73, 26, 0.2, 0.6, 50_000)],
+                *[(2.29, 1 / 7, 5.5e-5, 1 / 3, 1), (0.2, 1 / 7, 0.01, 2 / 3, 1.3)],
+                *[(60, 0.1, 0.02, 0.1, 1), (0.5, 1 / 7, 1 / 30, 1 / 7, 1)],
             ],
         },
         mistakes=equilibria.MISTAKES,
         symptoms=equilibria.SYMPTOMS,
-        crashes={
-            "something is divided by 1 − v, which is 0 when every newborn is vaccinated.": (
-                lambda error, beta, gamma, m, v, n: isinstance(error, ZeroDivisionError) and v == 1
-            )
-        },
+        crashes=equilibria.CRASHES,
         scale=lambda expected, *_: expected.sum(),
         seconds=10,
     ),

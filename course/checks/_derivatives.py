@@ -80,10 +80,8 @@ def derivative_clues(wrong: dict[str, Any], parameters: Callable[..., Parameters
                 integers(y) and not (result % 1).any() and np.abs(result - expected).max() < 3
             ),
             "the flow from S to I is wrong, though dR/dt is right.": error_is(-1, 1, 0),
-            "dS/dt is right, but the other two divide the rest wrongly between I and R.": (
-                error_is(0, -1, 1)
-            ),
-            "dI/dt is right, but the other two divide the rest wrongly between S and R.": (
+            "the flow from I to R is wrong, though dS/dt is right.": (error_is(0, -1, 1)),
+            "dI/dt is right, but some who should enter S enter R, or the reverse.": (
                 error_is(-1, 0, 1)
             ),
             "dS/dt is wrong, though the other two derivatives are right.": error_is(1, 0, 0),
@@ -123,10 +121,11 @@ def corners(rng: np.random.Generator, demography: Callable[[float], Any]) -> lis
         *[(0, [999, 1, 0], 0.4, 0.25, 0.01), (3, [0, 30, 70], 0.4, 0.25, 0.02)],
         *[(3, [40, 0, 60], 0.4, 0.25, 0.02), (9, [0, 0, 100], 0.4, 0.25, 0.02)],
         *[(5, [60, 25, 15], 0, 0.25, 0.02), (5, [60, 25, 15], 0.4, 0, 0.02)],
-        *[(5, [60, 25, 15], 0.4, 0.25, 0), (2, [20, 70, 10], 6, 2.5, 1.5)],
+        *[(5, [60, 25, 15], 0.4, 0.25, 0), (2, [20, 70, 10], 6, 2.5, 3.5)],
         *[(9000, [100, 50, 850], 0.3, 0.25, 0.02), (1, [2, 1, 1], 0.4, 0.3, 0.1)],
         *[(7, [99.5, 0.25, 0.25], 0.4, 0.3, 0.02), (0.5, [1e7 - 1, 1, 0], 0.4, 0.3, 5.5e-5)],
         (4, [0.875 - 2**-10, 2**-10, 0.125], 0.6, 0.3, 5.5e-5),
+        (2.5, [0.3125, 0.09375, 0.15625], 0.6, 1 / 7, 1 / 30),
         (60, [1000 - 2**-10, 2**-10, 0], 0.6, 0.3, 5.5e-5),
     ]
     return [

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from course import models, theory
-from course.checks._clues import adapted
+from course.checks._clues import adapted, says
 from course.checks._wrong_slopes import Parameters, slope
 
 State = Callable[[Parameters], Any]
@@ -119,9 +119,11 @@ _MISTAKES: dict[str, Any] = {
     "I is found as if recovery were the only way out of it; people leave at the rate γ + m.": (
         _endemic(lambda p: _balanced(p, settled(p)[0], p.gamma))
     ),
-    "I ignores vaccination: only the fraction 1 − v of births is susceptible.": _endemic(
-        lambda p: settled(p, v=0)
-    ),
+    "I ignores vaccination: only the fraction 1 − v of births is susceptible.": [
+        _when(_persists, lambda p: settled(p, v=0)),
+        _endemic(lambda p: settled(p, v=0)),
+    ],
+    "the test for persistence is the wrong way round.": _when(lambda p: not _persists(p)),
     "I is the value without vaccination times 1 − v; it falls faster, to 0 at the critical "
     "coverage.": _endemic(lambda p: _state(p, settled(p)[0], (1 - p.v) * settled(p, v=0)[1])),
 }
@@ -162,4 +164,17 @@ _SYMPTOMS: dict[str, Callable[..., Any]] = {
 SYMPTOMS = {
     cause: lambda x, right, *case, test=test: test(x, right, parameters(*case))
     for cause, test in _SYMPTOMS.items()
+}
+
+CRASHES: dict[str, Callable[..., Any]] = {
+    "something is divided by 1 − v, which is 0 when every newborn is vaccinated.": (
+        lambda error, *case: isinstance(error, ZeroDivisionError) and parameters(*case).v == 1
+    ),
+    "an infection that cannot persist is not an error; return the disease-free state.": (
+        lambda error, *case: (
+            isinstance(error, ValueError | AssertionError)
+            and says(error, "(?i)endemic|persist|disease|threshold|r_?0")
+            and not _persists(parameters(*case))
+        )
+    ),
 }

@@ -123,6 +123,8 @@ WRONG_SLOPES: dict[str, Any] = {
         with_flow(0, lambda rate, y, p: np.floor(rate)),
         with_flow(0, lambda rate, y, p: np.ceil(rate)),
         with_flow(0, lambda rate, y, p: p.beta * (y[0] * y[1] // p.n)),
+        with_flow(0, lambda rate, y, p: p.beta * y[1] * (y[0] // p.n)),
+        with_flow(0, lambda rate, y, p: p.beta * y[0] * (y[1] // p.n)),
     ],
     "the rates of transmission and recovery are swapped.": using(
         beta=lambda p: p.gamma, gamma=lambda p: p.beta

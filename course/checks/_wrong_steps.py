@@ -114,6 +114,9 @@ ROW_SYMPTOMS: dict[str, Callable[..., Any]] = {
     ),
     "the state is rounded on the way; keep it in full.": _rounded_on_the_way,
     "the run stops early; take every step, however little changes.": _stops_early,
+    "the first row is not the starting state that was given.": lambda result, expected, *_: (
+        result.shape == expected.shape and not np.allclose(result[0], expected[0], atol=1e-5)
+    ),
 }
 
 ROW_CRASHES: dict[str, Callable[..., Any]] = {

@@ -145,12 +145,12 @@ def _continuous(result: np.ndarray, expected: np.ndarray, *case: Any) -> bool:
 
 
 TABLE_SYMPTOMS: dict[str, Callable[..., Any]] = {
-    **ROW_SYMPTOMS,
     INTEGER_ARRAY: lambda result, expected, *case: any(
         integers(case[k]) and not (result[:, k] % 1).any() and expected[1, k] % 1
         for k in range(3)
         if result.shape == expected.shape and abs(result[1, k] - expected[1, k]) < 1
     ),
+    **ROW_SYMPTOMS,
     DIES_OUT: _dies_out,
     "the infections are wrong, though the recoveries are right.": _errors_are(-1, 1, 0),
     "the recoveries are wrong, though the infections are right.": _errors_are(0, -1, 1),

@@ -84,10 +84,7 @@ def test_references_give_independently_computed_values():
 # Figures in a model answer that the notebook does not print, each with its origin.
 WORKED_OUT = {
     "02-discrete-time": [],
-    "03-euler-lsoda": [
-        f"{round(200_000 * theory.peak(2.5, seed=5 / 200_000), -2):,.0f}",
-        *[f"{x:.3g}" for x in (1 - 0.4, 1 + 1 - 0.4, np.exp(1 - 0.4))],
-    ],
+    "03-euler-lsoda": [f"{x:.3g}" for x in (1 - 0.4, 1 + 1 - 0.4, np.exp(1 - 0.4))],
     "04-final-size": [],
     "08-demography": [f"{100 * (1 - 1 / 10):.0f}"],
 }
