@@ -4,12 +4,16 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import chdir
 
 import pytest
+from nbgrader.auth import Authenticator
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.exchange import default
 from playwright.sync_api import expect
 
 from course.cli import main
-from course.teaching import gradebook
+from course.teaching import gradebook, release
 from tests.teaching import made_up
 from tests.teaching.made_up import SUMS, as_bytes, grade, nbgrader, scores, work
 from tests.teaching.test_results import scripted_work
@@ -62,18 +66,25 @@ def test_work_goes_round_the_exchange(root, tmp_path):
     exchange, home = tmp_path / "exchange", tmp_path / "home"
     exchange.mkdir()
     made_up.configure(root, f"[exchange]\nfolder = '{exchange}'")
-    student = ["--course", "epidemics", f"--Exchange.root={exchange}"]
-    student.append(f"--Exchange.cache={tmp_path / 'cache'}")
     made_up.save(home / SUMS / f"{SUMS}.ipynb", work(double="return x + 2"))
+
+    def step(action, folder):
+        """What `nbgrader ACTION 01-sums` does, without starting another Python."""
+        config = release.load_config(root)
+        config.Exchange.cache = str(tmp_path / "cache")
+        with chdir(folder):
+            folders = CourseDirectory(config=config, assignment_id=SUMS)
+            action(coursedir=folders, authenticator=Authenticator(), config=config).start()
+
     main(["release"])
-    assert nbgrader(root, "release_assignment", SUMS).returncode == 0
-    assert nbgrader(home, "submit", SUMS, *student).returncode == 0
-    assert nbgrader(root, "collect", SUMS).returncode == 0
+    step(default.ExchangeReleaseAssignment, root)
+    step(default.ExchangeSubmit, home)
+    step(default.ExchangeCollect, root)
     assert grade(root) == 0
     ((login, score),) = scores(root).items()
     assert score == "4"
-    assert nbgrader(root, "release_feedback", SUMS).returncode == 0
-    assert nbgrader(home, "fetch_feedback", SUMS, *student).returncode == 0
+    step(default.ExchangeReleaseFeedback, root)
+    step(default.ExchangeFetchFeedback, home)
     (page,) = home.rglob("*.html")
     assert page.read_text(encoding="utf-8") == made_up.feedback(root, login)
 

@@ -163,7 +163,7 @@ def test_a_killed_run_is_finished_by_two_at_once(root):
     rivals = [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(2)]
     said = sorted(rival.communicate()[0].splitlines()[0] for rival in rivals)
     assert [rival.returncode for rival in rivals] == [0, 0]
-    assert said[0] == f"{SUMS}: 0 run, 8 unchanged."
+    assert said[0] == f"{SUMS}: 0 run, 8 unchanged.", said
     assert scores(root) == {f"s{k}": "3" if k % 2 else "6" for k in range(8)}
     with closing(sqlite3.connect(root / "grading" / "gradebook.db")) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
