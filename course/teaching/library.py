@@ -56,7 +56,7 @@ def read_folder(folder: Path, prefix: str) -> dict[str, bytes]:
 
 def material() -> dict[str, bytes]:
     """The notebooks, manual and settings that came with the package."""
-    files = {}
+    files: dict[str, bytes] = {}
     for name in MATERIAL:
         path = _folder.material() / name
         files |= read_folder(path, name) if path.is_dir() else {name: path.read_bytes()}
