@@ -10,6 +10,13 @@ from course import fitting, models, simulators
 TRUTH = {"beta": 0.75, "gamma": 0.25, "r0": 3.0}
 MODEL, START, TIMES = models.sir(0.75, 0.25), {"S": 995, "I": 5}, np.arange(0, 41, 2)
 ODE = simulators.lsoda(MODEL, START, TIMES)
+CASES = [
+    (fitting.poisson, "I", "poisson"),
+    (fitting.poisson, "incidence", "poisson"),
+    (fitting.least_squares, "I", "poisson"),
+    (fitting.least_squares, "incidence", "poisson"),
+    (fitting.poisson, "I", "outbreak"),
+]
 
 
 def series(observed: str, noise: str, rng: np.random.Generator) -> np.ndarray:
@@ -23,15 +30,8 @@ def series(observed: str, noise: str, rng: np.random.Generator) -> np.ndarray:
 
 def main(repeats: int) -> None:
     warnings.simplefilter("ignore", fitting.FitWarning)
-    rng = np.random.default_rng(1)
-    for method, observed, noise in [
-        (fitting.poisson, "I", "poisson"),
-        (fitting.poisson, "incidence", "poisson"),
-        (fitting.least_squares, "I", "poisson"),
-        (fitting.least_squares, "incidence", "poisson"),
-        (fitting.poisson, "I", "outbreak"),
-    ]:
-        held = dict.fromkeys(TRUTH, 0)
+    for method, observed, noise in CASES:
+        held, rng = dict.fromkeys(TRUTH, 0), np.random.default_rng(1)
         for _ in range(repeats):
             fit = method(TIMES[1:], series(observed, noise, rng), START, observed=observed)
             for name, (low, high) in fit.intervals.items():

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from operator import itemgetter
 
 import numpy as np
@@ -25,6 +24,7 @@ LOOSE = (
     "Use more counts, or fix a parameter."
 )
 STUCK = "The search did not converge on the best fit. Try another guess."
+LIMIT = "A parameter is at the limit of what the model accepts. Fix it there, and fit again."
 POOR = "The fit is hardly better than a flat line. Check start, t0, observed and the model."
 
 
@@ -79,8 +79,7 @@ def _fit(problem: Problem, level: float) -> Fit:
     loss, fitted, model = problem.loss(best), problem.run(best)[0], problem.model(best)
 
     logs: dict[str, Function] = {name: itemgetter(k) for k, name in enumerate(problem.names)}
-    with suppress(ValueError):  # Some models have no R0.
-        problem.log_r0(best)
+    if not math.isnan(problem.log_r0(best)):
         logs.setdefault("r0", problem.log_r0)
     estimates = {name: math.exp(g(best)) for name, g in logs.items()}
 
@@ -104,6 +103,7 @@ def _fit(problem: Problem, level: float) -> Fit:
         EARLY: early,
         LOOSE.format(loose): loose and not early,
         STUCK: (beaten or not converged) and not early,
+        LIMIT: problem.at_limit(best),
         POOR: loss > 0.9 * np.sum(problem.misfit(flat) ** 2),
     }
     problems = tuple(text for text, applies in doubts.items() if applies)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from course import models, simulators, theory
 from course._arguments import increasing, number, numbers
+from course.fitting._profile import WALL
 
 Named = Mapping[str, float]
 Builder = Callable[..., models.Model]
@@ -52,7 +53,11 @@ class Problem:
         return self.build(**dict(zip(self.names, np.exp(x).tolist(), strict=True)))
 
     def log_r0(self, x: np.ndarray) -> float:
-        return math.log(theory.r0(self.model(x), t=self.times[0]))
+        """NaN where the model has no R0, or x is out of its range."""
+        try:
+            return math.log(theory.r0(self.model(x), t=self.times[0]))
+        except ValueError:
+            return math.nan
 
     def run(self, x: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The expected counts, and the infections up to each of `times`."""
@@ -76,11 +81,15 @@ class Problem:
             try:
                 self.tried[key] = self.misfit(self.run(x)[0])
             except (ValueError, RuntimeError):  # Out of the model's range: a fraction above 1, say.
-                self.tried[key] = np.full(self.y.size, 1e30)
+                self.tried[key] = np.full(self.y.size, WALL)
         return self.tried[key].copy()
 
     def loss(self, x: Any) -> float:
         return float(np.sum(self.residuals(x) ** 2))
+
+    def at_limit(self, x: np.ndarray) -> bool:
+        """Whether the model would refuse a slightly larger value of some parameter."""
+        return any(self.residuals(x + step)[0] == WALL for step in 1e-3 * np.eye(len(x)))
 
     def starts(self) -> np.ndarray:
         """Places to start: several R0, each with several growth rates r = γ (R0 − 1)."""

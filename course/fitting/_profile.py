@@ -13,11 +13,13 @@ import scipy
 Function = Callable[[np.ndarray], Any]
 MAX_STEPS = 100
 REACH = 1e5  # The search keeps each parameter within this factor of where it began.
+WALL = 1e30  # Every residual, where the model refuses its parameters.
 ENDLESS = math.log(300)  # An interval that strays this far from there has no end.
 
 
 def slopes(f: Function, x: np.ndarray) -> np.ndarray:
-    return scipy.optimize.approx_fprime(x, f, 1e-5)
+    """Step downwards, since a parameter that is a fraction may be at its limit of 1."""
+    return np.nan_to_num(scipy.optimize.approx_fprime(x, f, -1e-5))
 
 
 def descend(
@@ -36,7 +38,7 @@ def descend(
     found = scipy.optimize.least_squares(
         f,
         1 + np.clip(np.exp(x - centre), 1 / REACH, REACH),
-        lambda z: scipy.optimize.approx_fprime(z, f, 1e-6 * z),
+        lambda z: scipy.optimize.approx_fprime(z, f, np.where(z < 1.01, 1e-6, -1e-6) * z),
         bounds=(1 + 1 / REACH, 1 + REACH),
         method="dogbox",
         ftol=tolerance,
@@ -64,6 +66,7 @@ def interval_end(
     x, near, far, last = best, 0.0, math.inf, (0.0, 0.0)  # The end lies between near and far.
     while top + near < g(centre) + ENDLESS and near < 0.99 * far:
         guess = x + (distance - near) * direction
+        guess = x if residuals(guess)[0] == WALL else guess
         found = _refit(residuals, guess, centre, g, top + distance, allowance / (loss + allowance))
         rise = math.sqrt(max(np.sum(residuals(found) ** 2) - loss, 0) / allowance)
         step = (1 - rise) * (distance - last[0]) / (rise - last[1] or math.nan)

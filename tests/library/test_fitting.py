@@ -144,6 +144,16 @@ def test_parameters_that_enter_only_as_a_product_cannot_be_separated():
     assert fit.intervals["r0"] == pytest.approx((3.764, 3.764), rel=0.06)
 
 
+def test_an_estimate_at_the_limit_of_its_range_says_so():
+    def model(p):
+        return models.sihrd(1.7, 0.45, p, 0.2, 0.1)
+
+    beds = 1.2 * simulators.lsoda(model(1), START, np.arange(15))["H"][1:]
+    with pytest.warns(fitting.FitWarning, match="at the limit"):
+        fit = fitting.poisson(SCHOOL.t, beds, START, observed="H", model=model, guess={"p": 0.5})
+    assert fit.estimates["p"] == pytest.approx(1, abs=1e-3)
+
+
 def test_a_search_that_stops_short_says_so(monkeypatch):
     monkeypatch.setattr(_profile, "MAX_STEPS", 2)
     with pytest.warns(fitting.FitWarning, match="did not converge"):
