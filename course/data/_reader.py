@@ -64,7 +64,8 @@ def read_cases(
                     "Sort the rows, and keep one for each time."
                 )
     except ValueError as error:
-        raise ValueError(f"Cannot read {path}: {error}") from None
+        where = path if separator else f"the first sheet of {path}"
+        raise ValueError(f"Cannot read {where}: {error}") from None
     return Cases(np.array(t[::step]), np.array(y[::step]), str(path), first_date)
 
 

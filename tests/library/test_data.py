@@ -93,6 +93,10 @@ def test_a_workbook(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "flu.xlsx")
     assert series(data.read_cases(tmp_path / "flu.xlsx")) == ([0, 31], [1, 1.234])
+    book.create_sheet("Cover", 0)
+    book.save(tmp_path / "flu.xlsx")
+    with pytest.raises(ValueError, match="first sheet"):
+        data.read_cases(tmp_path / "flu.xlsx")
 
 
 @pytest.mark.parametrize(
