@@ -304,11 +304,11 @@ TASKS = [
                 (steps([0.6]), 0.6, decimal(rng, 0.05, 0.07), decimal(rng, 0.2, 0.3), 5, 2, 2000.0),
             ],
             "changing": lambda rng: [
-                _outbreak(rng, steps([0.0, decimal(rng, 4, 5)], [0.8]), 3, 1, 200.0),
-                _outbreak(rng, steps([decimal(rng, 2.5, 3), 0.0], [0.4]), 4, 1, 50.0),
+                _outbreak(rng, steps([0.0, decimal(rng, 4, 5)], [0.773]), 3, 1, 200.0),
+                _outbreak(rng, steps([decimal(rng, 2.5, 3), 0.0], [0.437]), 4, 1, 50.0),
                 _outbreak(rng, ramp(0.2, decimal(rng, 3, 4), 1.2, 0.8), 5, 2, 200.0, slack=1),
                 _outbreak(rng, _constant(rng, 0.7, 0.9), 4, 2, 200.0, slack=2),
-                _outbreak(rng, steps([0.3, decimal(rng, 5, 6), 0.3], [0.7, 1.3]), 4, 1, 200.0),
+                _outbreak(rng, steps([0.3, decimal(rng, 5, 6), 0.3], [0.71, 1.34]), 4, 1, 200.0),
             ],
             "stopping": lambda rng: [
                 _outbreak(rng, _constant(rng, 1.8, 2.5), 4, 2, decimal(rng, 0.8, 1.2, 2), slack=1),

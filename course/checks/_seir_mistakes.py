@@ -12,6 +12,7 @@ from course.checks._paths.mistakes import (
     NOT_DIVIDED,
     ONE_TOO_FEW,
     WRONG_SIR_RATES,
+    cut_short,
     infections_times,
     over,
     paced,
@@ -168,6 +169,18 @@ WRONG_SEIR_PATHS: dict[str, Any] = {
         )
         for k in (1, 2)
     ],
+    "the simulation stops at the first rejected proposal; it should go on from that time.": (
+        lambda now, beta, beta_max, *_: np.where(
+            beta.rate(now.since) == beta.rate(np.inf),
+            cut_short(now, now.rates, (_with_beta(now, beta_max) - now.rates)[0]),
+            np.nan,
+        )
+    ),
+    "infections are proposed at the present β and then thinned; propose them at beta_max.": (
+        lambda now, beta, beta_max, *_: infections_times(
+            now, beta.rate(now.since) / (beta_max or 1)
+        )
+    ),
     "the simulation stops when I reaches 0, although exposed people remain.": (
         lambda now, *_: now.rates * (now.state[2] > 0)
     ),

@@ -18,9 +18,10 @@ EARLY_STAMP = (
     "the wait is drawn after the event has been recorded, so each event carries the time of the "
     "one before. Draw the wait first."
 )
+LATE_WAIT = "the wait is drawn after the state has changed. It belongs to the rates before it."
 ON_A_GRID = (
-    "event times come from fixed steps or average waits. In the exact process each wait is a "
-    "fresh exponential random number."
+    "event times are rounded, or come from fixed steps or average waits. In the exact process "
+    "each wait is a fresh exponential random number."
 )
 
 
@@ -118,6 +119,9 @@ class Paths:
         firsts = event & (self.number == 1)
         if firsts.sum() > 1 and not t[firsts].any():
             yield firsts, "The first event is at time 0, in every run.", EARLY_STAMP
+        instant = event & (t == np.roll(t, 1))
+        if instant.sum() > 2 and self.last[instant].all() and not state[1:, instant].any():
+            yield instant, "Entry {entry}, which ends the outbreak, takes no time.", LATE_WAIT
         if (event & at_end).sum() > 2:
             yield (
                 event & at_end,
@@ -157,12 +161,14 @@ class Paths:
         return PAST_THE_END
 
     def _repeats(self, stray: np.ndarray) -> str | None:
-        if self.last[stray].all():
-            return "the last state is recorded twice."
+        if len(np.unique(self.t[stray])) < stray.sum() / 2:
+            return ON_A_GRID if not self.last[stray].all() else None
+        if (~self.first & self.change.any(axis=0) & (self.kind < 0)).any():
+            return None
         if (self.number[stray] == 1).all():
             return "each entry is recorded before its event has changed the state."
-        if len(np.unique(self.t[stray])) < stray.sum() / 2:
-            return ON_A_GRID
+        if self.last[stray].all():
+            return "the last state is recorded twice."
         if self.process.model._varying:
             return "rejected proposals are recorded. They move time on, but are not events."
         return None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from course.checks._paths.form import Process
+from course.checks._paths.form import LATE_WAIT, Process
 from course.checks._paths.rates import Moments
 
 Wrong = Callable[[Moments, Process], np.ndarray]
@@ -55,8 +55,21 @@ def _one_number(backwards: bool) -> Wrong:
     return rates
 
 
+def cut_short(now: Moments, rates: np.ndarray, fatal: np.ndarray) -> np.ndarray:
+    """Events at `rates`, unless the path stops first, unrecorded, at the rate `fatal`."""
+    total = rates.sum(axis=0) + fatal
+    waiting, stopped = np.exp(-total * (now.t - now.since)), over(fatal, total)
+    return np.where(fatal > 0, over(rates * waiting, stopped + (1 - stopped) * waiting), rates)
+
+
 def _never_ending(now: Moments, process: Process) -> np.ndarray:
-    return np.vstack([now.rates[:-1], now.rates[-1] * (now.state[1:-1].sum(axis=0) > 1)])
+    final = now.rates[-1] * (now.state[1:-1].sum(axis=0) == 1)
+    return cut_short(now, np.vstack([now.rates[:-1], now.rates[-1] - final]), final)
+
+
+def _odds_as_chance(now: Moments, process: Process) -> np.ndarray:
+    chance = np.minimum(over(now.rates[0], now.rates[1:].sum(axis=0)), 1)
+    return now.rates.sum(axis=0) * np.vstack([chance, paced(now.rates[1:], 1 - chance)])
 
 
 def _capped(now: Moments, process: Process) -> np.ndarray:
@@ -75,9 +88,7 @@ COMMON: dict[str, list[Wrong]] = {
         lambda now, _: paced(now.rates, over(1, now.rates.sum(axis=0))),
         lambda now, _: over(1, now.rates),
     ],
-    "the wait is drawn after the state has changed. It belongs to the rates before the event.": [
-        _after_the_change
-    ],
+    LATE_WAIT: [_after_the_change],
     "the rates are out of date: work them out afresh from the state after every event.": [
         lambda now, process: process.model.flow_rates(now.t, now.before),
         lambda now, process: paced(
@@ -99,6 +110,9 @@ COMMON: dict[str, list[Wrong]] = {
     ],
     "the choice of event is the wrong way round: each happens with the other's chance.": [
         _wrong_way_round
+    ],
+    "the chance of an infection is its rate over the other rate; divide by the total rate.": [
+        _odds_as_chance
     ],
     "the same random number sets the wait and picks the event; draw one for each.": [
         _one_number(backwards) for backwards in (False, True)
@@ -137,6 +151,9 @@ WRONG_SIR_RATES: dict[str, Any] = {
     ),
     "the infection rate is divided by the number not yet recovered, not by all n people.": (
         lambda now, *_: infections_times(now, over(_people(now), now.state[:-1].sum(axis=0)))
+    ),
+    "the infection rate has S − 1 in place of S.": (
+        lambda now, *_: infections_times(now, over(now.state[0] - 1, now.state[0]))
     ),
     "the infection rate leaves out the factor I.": (
         lambda now, *_: infections_times(now, over(1, now.state[-2]))

@@ -52,11 +52,15 @@ class PathTask(BaseTask):
         self._process, self._events, self._form_only = process, tuple(events), set(form_only)
         common = {cause: [self._for_case(x) for x in wrong] for cause, wrong in COMMON.items()}
         crashes = {
+            "a count has gone negative, and a rate with it: an event was chosen that could not "
+            "happen.": lambda error, *case: (
+                "scale < 0" in str(error) or "non-negative" in str(error)
+            ),
             "the loop goes on after the outbreak has ended, or divides by a rate that is 0.": (
                 lambda error, *case: (
                     isinstance(error, ZeroDivisionError) and sum(process(*case).start) > 1
                 )
-            )
+            ),
         }
         super().__init__(signature, parts, {**mistakes, **common}, None, crashes, (), seconds)
 
