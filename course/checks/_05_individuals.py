@@ -3,12 +3,14 @@
 import functools
 import itertools
 import math
+import re
+import traceback
 
 import numpy as np
 
 from course.checks._daily_outbreaks import any_of, controlled, in_place, meetings, overflow
 from course.checks._daily_rules import WRONG_DAYS, WRONG_MODELS, Day
-from course.checks._daily_task import LARGE, DailyTask
+from course.checks._daily_task import LARGE, NO_CAP, DailyTask
 from course.checks._inputs import decimal, whole
 from course.checks._laws import binomial
 from course.checks._random import RandomTask
@@ -34,7 +36,8 @@ def _large_days(rng: np.random.Generator) -> list[Case]:
         _day(rng, 2, village, 5000, 0.4, 0.75),
         _day(rng, village, 2, 40, 11 / village, 1),
         _day(rng, village, 1200, 700, 1 / village, 1 / 1200),
-        (town, 200, 70_000, 0.01, 1),
+        (town, 200, 7000, 0.01, 1),
+        _day(rng, 1, 5 * town, 0, 2, 0.8),
         _day(rng, 6 * town, 2 * town, 9, 0.15 / town, 0.5 / town),
         _day(rng, 100_000 * city, 40, 3, 0.75, 0),
         _day(rng, 100_000 * city, 2, 250_000, 6e-7, 0.4),
@@ -52,7 +55,12 @@ def _bad_chance(error: BaseException) -> bool:
     return isinstance(error, ValueError) and any(word in str(error) for word in words)
 
 
-NO_CAP = "β·i can exceed 1, so cap the chance of infection with min(1, β·i)."
+def _refuses(error: BaseException, *case: float) -> bool:
+    """Did the answer's own code, not a library's, raise this error on purpose?"""
+    frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+    line = traceback.extract_tb(error.__traceback__)[-1].line or ""
+    own = frame.f_globals.get("__name__") == "__main__"
+    return own and bool(re.search(r"\b(raise|assert)\b", line))
 
 
 def _chances(rng: np.random.Generator) -> tuple[float, float]:
@@ -144,7 +152,9 @@ TASKS = [
             "the recoveries come before the meetings; those who recover today are still "
             "infectious today.": meetings(order="recoveries first"),
             "a person has one chance q however many infectious people they meet; each meeting is "
-            "a chance of its own.": meetings(lambda met, q: q * (met > 0)),
+            "a chance of its own, and a later escape does not undo an infection.": meetings(
+                lambda met, q: q * (met > 0)
+            ),
             "the chances from several meetings are added; multiply the chances of escaping.": (
                 meetings(lambda met, q: met * q)
             ),
@@ -192,7 +202,11 @@ TASKS = [
             NO_CAP: lambda error, *x: _bad_chance(error) and x[3] * x[1] > 1,
             "a value that is not a probability is used as one. Each susceptible's chance is "
             "min(1, β·i), and each infectious person's is γ.": lambda error, *_: (
-                isinstance(error, ValueError) and "p > 1" in str(error)
+                isinstance(error, ValueError) and "p < 0, p > 1" in str(error)
+            ),
+            "the function refuses an input that is inside the task's domain.": _refuses,
+            "a geometric draw needs a chance above 0, but β·i and γ may be 0.": lambda error, *x: (
+                "p <= 0" in str(error) and x[1] * x[3] * x[4] == 0
             ),
             "the code divides by a number that may be zero: s, i, r, β and γ all may be.": (
                 lambda error, *case: isinstance(error, ZeroDivisionError) and 0 in case
@@ -203,7 +217,7 @@ TASKS = [
         },
         runs=_daily_runs,
         names=("s", "i", "r"),
-        seconds=lambda s, i, *_: 3 if s + i < 1000 else 20,
+        seconds=lambda s, i, *_: 3 if s + i < LARGE else 20,
     ),
     RandomTask(
         "controlled_outbreak(s, i, beta, reduced, gamma, trigger, rng)",
@@ -248,6 +262,9 @@ TASKS = [
             ),
             "the peak leaves out the first morning, which may be the highest.": controlled(
                 first_peak=False
+            ),
+            "β is multiplied by `reduced`; it should be replaced by it.": (
+                lambda s, i, beta, reduced, *rest: controlled()(s, i, beta, beta * reduced, *rest)
             ),
             "the peak comes first in the result; it should come second.": controlled(
                 result=lambda size, peak, seeds: (peak, size)
@@ -294,6 +311,10 @@ TASKS = [
                     Day(update=lambda s, i, r, k, j: (s - k, (i + k - j) * (k + j > 0), r + j))
                 )
             ),
+        },
+        symptoms={
+            "the risk is too low only in a slow outbreak, as when the calculation stops after a "
+            "fixed number of days.": lambda result, right, *x: 0 < result < right and x[3] < 0.02
         },
         crashes={
             "a day on which nothing changes leads back to the same state, so the recursion never "

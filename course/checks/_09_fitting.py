@@ -21,6 +21,7 @@ from course.checks._fits import (
     report_fit,
     reports,
     squares,
+    stepped_reports,
     surprise,
     without_zeros,
 )
@@ -48,6 +49,10 @@ WRONG_SERIES: dict[str, list[Any]] = {
 LEAST_SQUARES = "this is the least-squares fit; the task asks for the Poisson likelihood."
 
 
+def _residuals(counts: Any, means: Any) -> np.ndarray:
+    return np.copysign(np.sqrt(2 * np.vectorize(excess)(counts, means)), np.subtract(counts, means))
+
+
 def _compared(rng: np.random.Generator, length: int, zeros: int = 0) -> Case:
     means = [decimal(rng, 0.5, 30) for _ in range(length)]
     counts = [0] * zeros + [1 + int(rng.poisson(mean)) for mean in means[zeros:]]
@@ -73,21 +78,25 @@ def _town(rng: np.random.Generator, r0: float, n: int, weeks: int) -> Case:
 
 
 def _reported(rng: np.random.Generator, r0: float, n: int, after: int, scatter: float) -> Case:
-    """Made-up reports that end so many weeks after the peak. `scatter` distorts the peak."""
-    case = _town(rng, r0, n, 20)
-    means = reports()(*case)
+    """Made-up reports that end so many weeks after the peak. `scatter` distorts the peak.
+
+    Far too high a guess at the fraction can lead a search into a false dip at a low β. Fractions
+    near a half keep an ordinary guess from passing with one seed and failing with another.
+    """
+    beta, gamma, _, n, i0, weeks = _town(rng, r0, n, 20)
+    means = reports()(beta, gamma, decimal(rng, 0.4, 0.6), n, i0, weeks)
     means = means[: means.argmax() + 1 + after]
     means[means.argsort()[-2:]] *= 1 + scatter
     counts = rng.poisson(means) if scatter else means.round().astype(int)
-    return counts.tolist(), case[1], *case[3:5]
+    return counts.tolist(), gamma, n, i0
 
 
 TASKS = [
     Task(
-        "poisson_deviance(counts, expected)",
-        lambda counts, expected: 2 * excess(counts, expected),
+        "deviance_residuals(counts, expected)",
+        _residuals,
         {
-            "positive": lambda rng: [_compared(rng, length) for length in (1, 2, 3, 5, 12)],
+            "positive": lambda rng: [_compared(rng, length) for length in (2, 2, 3, 5, 12)],
             "zeros": lambda rng: [
                 ([0, 2], [1.5, 2.0]),
                 *[_compared(rng, *x) for x in [(1, 1), (3, 1), (6, 3)]],
@@ -96,21 +105,29 @@ TASKS = [
             ],
         },
         mistakes={
-            "the factor of 2 is missing.": excess,
-            "this is minus the log likelihood, or twice that; the deviance is measured from a "
-            "perfect fit.": [surprise, lambda y, mu: 2 * surprise(y, mu)],
-            "the terms −y + μ are missing.": lambda y, mu: 2 * scipy.special.rel_entr(y, mu).sum(),
-            "the terms −y + μ have the wrong sign.": lambda y, mu: (
-                2 * (excess(y, mu) + 2 * (sum(y) - sum(mu)))
+            "the factor of 2 is missing.": lambda y, mu: _residuals(y, mu) / math.sqrt(2),
+            "the signs are missing: a count below its expected value has a negative residual.": (
+                lambda y, mu: np.abs(_residuals(y, mu))
             ),
-            "counts of 0 are skipped; each still adds 2μ.": lambda y, mu: (
-                2 * excess(y, np.where(y, mu, 0))
+            "the square root is missing.": [
+                lambda y, mu: _residuals(y, mu) ** 2,
+                lambda y, mu: _residuals(y, mu) * np.abs(_residuals(y, mu)),
+            ],
+            "this is the total deviance; return one residual for each count.": (
+                lambda y, mu: 2 * excess(y, mu)
             ),
-            "the terms are averaged; add them up.": lambda y, mu: 2 * excess(y, mu) / len(y),
+            "counts of 0 are skipped; each still has d = 2μ.": (
+                lambda y, mu: _residuals(y, mu) * np.sign(y)
+            ),
+            "these are Pearson's residuals, (y − μ)/√μ, not those of the deviance.": (
+                lambda y, mu: np.subtract(y, mu) / np.sqrt(mu)
+            ),
         },
         symptoms={
             "0 × log 0 is nan to NumPy; treat a count of 0 separately.": (
-                lambda result, right, counts, _: np.isnan(result) and 0 in counts
+                lambda result, right, counts, _: (
+                    0 in counts and np.array_equal(np.isnan(result), np.equal(counts, 0))
+                )
             )
         },
         crashes={
@@ -153,6 +170,10 @@ TASKS = [
             "a is fixed at the first count; fit it along with r.": lambda days, counts: lowest(
                 lambda r: surprise(counts, counts[0] * np.exp(r * np.array(days)) + 1e-300), -1, 1
             ),
+            "a is left out, or fixed at 1; fit it along with r.": lambda days, counts: lowest(
+                lambda r: surprise(counts, np.exp(r * np.array(days))), -1, 1
+            ),
+            "the search allows only r ≥ 0, but counts can fall.": lambda *x: max(0, growth()(*x)),
             "this is the factor by which cases grow each day; return r, its logarithm.": (
                 lambda days, counts: math.exp(growth()(days, counts))
             ),
@@ -174,7 +195,11 @@ TASKS = [
         household_fit(),
         {
             "small": lambda rng: [_survey(rng, size) for size in (4, 8, 12, 20)],
-            "large": lambda rng: [([34, 25, 275],), *[_survey(rng, x) for x in (90, 300, 900)]],
+            "large": lambda rng: [
+                ([34, 25, 275],),
+                *[_survey(rng, x) for x in (90, 300)],
+                ([whole(rng, 600, 1000) for _ in range(3)],),
+            ],
             "lopsided": lambda rng: [
                 ([whole(rng, 20, 60), 1, 0],),
                 ([0, 1, whole(rng, 20, 60)],),
@@ -193,6 +218,12 @@ TASKS = [
             "the chance of one further case lacks its factor of 2: it could be either person.": (
                 household_fit(lambda w: [q := (1 - w) ** 2, w * q, 1 - q - w * q])
             ),
+            "the chain 1 → 1 → 1 lacks its factor of 2: either person could be first.": (
+                household_fit(lambda w: [q := (1 - w) ** 2, w * q, w**2 * (2 - w)])
+            ),
+            "this is the chance of escaping, 1 − w; return w.": lambda households: (
+                1 - np.take(household_fit()(households), [0, 2, 1])
+            ),
             "the interval is too wide: the log likelihood falls by 1.92, and twice it by 3.84.": (
                 household_fit(drop=3.84)
             ),
@@ -203,9 +234,17 @@ TASKS = [
             ),
         },
         symptoms={
+            "the likelihood underflows to 0 in a large survey; add logarithms, and do not multiply "
+            "probabilities.": lambda x, right, households: (
+                sum(households) > 700 and not 0.01 < x[0] < 0.99
+            ),
             "the estimate is right, but the interval is symmetric about it, as from a standard "
             "error. Find where the log likelihood has fallen by 1.92 on each side.": (
                 lambda x, right, _: abs(x[0] - right[0]) < 1e-3 > abs(x[1] + x[2] - 2 * x[0])
+            ),
+            "the estimate is right, but not the ends of its interval, where the log likelihood is "
+            "1.92 below its greatest value.": lambda x, right, _: (
+                x.shape == (3,) and abs(x[0] - right[0]) < 1e-3
             ),
         },
         tolerance=1e-3,
@@ -225,20 +264,29 @@ TASKS = [
         },
         mistakes={
             **WRONG_SERIES,
+            "β is not divided by n; the infection rate is βSI/n.": (
+                lambda beta, gamma, fraction, n, *x: reports()(beta * n, gamma, fraction, n, *x)
+            ),
+            "steps of a week or a day are too coarse; use an ODE solver, or far shorter steps.": [
+                stepped_reports(1),
+                stepped_reports(7),
+            ],
             "these are running totals; take each week's own infections.": reports(
                 lambda run, beta: infections(run).cumsum()
             ),
             "this is the change in I, which takes off the recoveries; use the fall in S.": reports(
                 lambda run, beta: np.diff(run["I"])[:-1]
             ),
-            "these are all the infections; only `fraction` of them are reported.": (
-                lambda beta, gamma, fraction, *rest: reports()(beta, gamma, 1, *rest)
-            ),
             "the epidemic starts with n susceptibles; the i0 cases are among the n people.": (
                 lambda beta, gamma, fraction, n, i0, weeks: reports()(
                     beta * (n + i0) / n, gamma, fraction, n + i0, i0, weeks
                 )
             ),
+        },
+        symptoms={
+            "these are all the infections; only `fraction` of them are reported.": (
+                lambda result, right, *x: np.abs(x[2] * result - right).max() < 0.03 * right.max()
+            )
         },
         tolerance=0.03,
         scale=lambda expected, *_: expected.max(),
@@ -267,6 +315,14 @@ TASKS = [
         symptoms={
             "the first number is R0; return β.": lambda result, right, counts, gamma, *_: (
                 np.allclose(result * [gamma, 1], right, rtol=0.04)
+            ),
+            "β is right, but not the fraction, which should make the expected total of the reports "
+            "equal their observed total.": lambda result, right, *_: (
+                result.shape == (2,) and np.isclose(result[0], right[0], rtol=0.005)
+            ),
+            "the fraction is a round number, as when a search stays at its starting guess, runs "
+            "into a bound or uses too coarse a grid.": lambda x, *_: (
+                abs(x[1] - x[1].round(2)) < 1e-9
             ),
         },
         tolerance=0.02,

@@ -127,6 +127,13 @@ def _epidemic(rng: np.random.Generator, groups: int, r: float, most: float) -> C
     return *_groups.rates_for(rng, r, contacts, immune), contacts, immune
 
 
+def _in_order(priority: Any, sizes: list[int], boxes: int, doses: int) -> np.ndarray:
+    given = np.zeros(len(sizes))
+    for group in np.argsort(priority)[::-1]:
+        given[group] = min(boxes - given.sum(), sizes[group] // doses)
+    return given
+
+
 _final_sizes = attack_rates()
 _transposed = attack_rates(lambda z, contacts, s: z @ contacts)
 _fewest_cases = chooser(lambda z, sizes, fatality: z @ sizes)
@@ -213,15 +220,20 @@ TASKS = [
             ],
         },
         mistakes={
-            "the sizes of the groups are left out: this compares the risks per person, not the "
-            "numbers of cases.": lambda contacts, sizes, immune: _mix()(
-                contacts, np.ones(len(sizes)), immune
+            "the sizes of the groups are left out, or C is used for its transpose: this compares "
+            "the risks per person, not the numbers of cases.": lambda contacts, sizes, immune: (
+                _mix()(contacts, np.ones(len(sizes)), immune)
             ),
             "this is the eigenvector of the transposed matrix, which says whose cases matter most; "
             "column b should hold the cases that one case in group b causes.": _mix(
                 lambda k: _leading(k.T)
             ),
             TRANSPOSED: lambda contacts, *rest: _mix()(np.transpose(contacts), *rest),
+            "the sizes enter wrongly; one case in group b adds 1/N_b to that group's infectious "
+            "share, and this acts on the susceptibles of group a.": [
+                lambda contacts, sizes, immune: _mix()(contacts, 1 / np.array(sizes), immune),
+                lambda contacts, sizes, immune: _mix()(np.multiply(contacts, sizes), sizes, immune),
+            ],
             "immunity is left out.": lambda contacts, sizes, immune: _mix()(
                 contacts, sizes, np.zeros(len(sizes))
             ),
@@ -269,6 +281,8 @@ TASKS = [
             "these are shares of each group's susceptibles; give shares of the whole group.": (
                 attack_rates(lambda z, contacts, s: (s * z) @ contacts.T, lambda s: 1)
             ),
+            "immunity is put inside the exponential; it multiplies the whole chance of "
+            "infection.": attack_rates(lambda z, contacts, s: s * (z @ contacts.T), lambda s: 1),
             "immunity is counted twice: z is already a share of the whole group.": [
                 attack_rates(lambda z, contacts, s: (s * z) @ contacts.T),
                 attack_rates(lambda z, contacts, s: s * (z @ contacts.T)),
@@ -279,15 +293,15 @@ TASKS = [
             "the groups do not infect one another: only the diagonal of the matrix is used.": (
                 attack_rates(lambda z, contacts, s: z * contacts.diagonal())
             ),
-            "γ is left out; a case is infectious for 1/γ days.": lambda beta, gamma, *rest: (
-                _final_sizes(beta, 1, *rest)
-            ),
         },
         symptoms={
-            "this is the solution z = 0, which is always there; start the search from large "
-            "values.": lambda result, right, *_: (
+            "this is the solution z = 0, which is always there. Either the search starts too "
+            "low, or the exposure is too small, as when it is not divided by γ.": lambda result, right, *_: (
                 result.shape == right.shape and np.abs(result).max() < 1e-4
-            )
+            ),
+            "the result is a matrix, as when `*` is used in place of the matrix product `@`.": (
+                lambda result, right, *_: result.shape == 2 * right.shape
+            ),
         },
         crashes=PLAIN_LISTS,
         tolerance=1e-4,
@@ -319,6 +333,10 @@ TASKS = [
             "since a dose also protects others.": _direct_only,
             "the boxes are given out one at a time, each where it helps most; that can miss the "
             "best allocation, so try them all.": chooser(greedy=True),
+            "the groups are filled in order of their risk of death; work out the deaths under each "
+            "allocation.": lambda *x: _in_order(x[4], x[3], *x[5:]),
+            "the groups are filled in order of their contacts; work out the deaths under each "
+            "allocation.": lambda *x: _in_order(np.sum(x[2], axis=1), x[3], *x[5:]),
             "a group gets more doses than it has people.": chooser(overfill=True),
             "this allocation gives the most deaths, not the fewest.": chooser(
                 lambda z, sizes, fatality: -z @ (sizes * fatality)

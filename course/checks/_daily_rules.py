@@ -1,6 +1,7 @@
 """The law of one day of the binomial chain, and of the ways in which it is got wrong."""
 
 import functools
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from course.checks._laws import Chances, binomial, image
+from course.checks._laws import Chances, binomial, follow, image
 
 Draw = Callable[[int, float], Chances]
 
@@ -63,8 +64,25 @@ def _average(rounding: Callable[[float], int]) -> Draw:
     return lambda n, p: {rounding(n * p): 1.0}
 
 
+def _rounded_at_random(n: int, p: float) -> Chances:
+    return image(successes(1, n * p % 1), math.floor(n * p).__add__)
+
+
 def _all_or_none(n: int, p: float) -> Chances:
     return image(successes(1, p), lambda k: k * n)
+
+
+def _snowball(s: int, i: int, beta: float) -> Chances:
+    if s > 100:
+        raise ValueError("This law is too slow to find.")
+    return follow(0, lambda k: image(successes(1, min(1, beta * (i + k))), k.__add__), s)
+
+
+def _one_number(s: int, i: int, r: int, beta: float, gamma: float) -> Chances:
+    """A single uniform number decides for all the susceptibles and all the infectious."""
+    cuts = sorted({0, min(1, beta * i), gamma, 1})
+    widths = {low: high - low for low, high in itertools.pairwise(cuts)}
+    return image(widths, lambda u: Day().update(s, i, r, s * (u < beta * i), i * (u < gamma)))
 
 
 @dataclass(frozen=True)
@@ -72,7 +90,8 @@ class Day:
     """A set of rules. Calling it gives the law of tomorrow's state; the defaults are right.
 
     Below, k is the number infected and j the number who recover. `order` says which of them, if
-    either, is applied before the other is drawn.
+    either, is applied before the other is drawn. With `snowball`, each new case adds at once to
+    the risk of the next susceptible.
     """
 
     risk: Callable[..., float] = lambda s, i, r, beta: beta * i
@@ -83,10 +102,13 @@ class Day:
     recover: Draw = successes
     update: Callable[..., Any] = lambda s, i, r, k, j: (s - k, i + k - j, r + j)
     order: str = ""
+    snowball: bool = False
 
     def __call__(self, s: int, i: int, r: int, beta: float, gamma: float) -> Chances:
         @functools.cache
         def infections(infectious: int) -> Chances:
+            if self.snowball:
+                return _snowball(s, infectious, beta)
             risk = min(self.cap, self.risk(s, infectious, r, beta))
             return self.infect(self.exposed(s, i, r), risk)
 
@@ -108,12 +130,16 @@ class Day:
         return law
 
 
-def _either(*draws: Draw) -> list[Day]:
+def _either(*draws: Draw, cap: float = 1) -> list[Day]:
     """Days on which the infections, the recoveries or both are drawn in one of these ways."""
     return [
         day
         for draw in draws
-        for day in (Day(infect=draw), Day(recover=draw), Day(infect=draw, recover=draw))
+        for day in (
+            Day(infect=draw, cap=cap),
+            Day(recover=draw),
+            Day(infect=draw, recover=draw, cap=cap),
+        )
     ]
 
 
@@ -168,6 +194,23 @@ WRONG_DAYS: dict[str, Any] = {
     "every susceptible is infected, however small β·i is: is `max` written for `min`?": Day(
         risk=lambda s, i, r, beta: 1
     ),
+    "i is updated inside the loop, so today's new cases infect others today; work out the chance "
+    "of infection once, before the loop.": [
+        Day(snowball=True),
+        Day(snowball=True, order="infections first"),
+    ],
+    "people are infected when nobody is infectious; with i = 0 the chance is 0.": Day(
+        risk=lambda s, i, r, beta: beta * max(i, 1)
+    ),
+    "both comparisons are the wrong way round: an event of chance p happens when the random number "
+    "is below p.": Day(
+        risk=lambda s, i, r, beta: 1 - min(1, beta * i), recovery=lambda i, gamma: 1 - gamma
+    ),
+    "the chances are taken as 1 − exp(−β·i) and 1 − exp(−γ); in this model they are min(1, β·i) "
+    "and γ.": Day(
+        risk=lambda s, i, r, beta: -math.expm1(-beta * i),
+        recovery=lambda i, gamma: -math.expm1(-gamma),
+    ),
     "the recovered add to the chance of infection; only the i infectious should.": Day(
         risk=lambda s, i, r, beta: beta * (i + r)
     ),
@@ -198,17 +241,17 @@ WRONG_DAYS: dict[str, Any] = {
     "every infectious person recovers, whatever γ is.": Day(recovery=lambda i, gamma: 1),
     "nobody recovers, whatever γ is.": Day(recovery=lambda i, gamma: 0),
     "β and γ have changed places.": lambda s, i, r, beta, gamma: Day()(s, i, r, gamma, beta),
-    "a count is drawn from a Poisson distribution, which only approximates the binomial.": _either(
-        _poisson, _clipped(_poisson)
-    ),
+    "a count is drawn from a Poisson distribution, which only approximates the binomial.": [
+        day for cap in (1, math.inf) for day in _either(_poisson, _clipped(_poisson), cap=cap)
+    ],
     "a count is drawn from a normal distribution, which only approximates the binomial.": _either(
         *[_clipped(_normal(shift)) for shift in (0.5, 0)], _normal(0.5)
     ),
-    "a count is its average, rounded, in place of a random draw.": _either(
-        _average(round), _average(math.floor), _average(math.ceil)
+    "a count is its average, rounded, in place of a binomial draw.": _either(
+        _average(round), _average(math.floor), _average(math.ceil), _rounded_at_random
     ),
     "one random number decides for a whole group, so all of it moves or none; each person has a "
-    "chance of their own.": _either(_all_or_none),
+    "chance of their own.": [*_either(_all_or_none), _one_number],
     "at most one person is infected, or recovers, in a day; each has a chance of their own.": (
         _either(lambda n, p: successes(min(n, 1), p), _altered(lambda n, k: min(k, 1)))
     ),
@@ -262,9 +305,11 @@ WRONG_DAYS: dict[str, Any] = {
         lambda s, i, r, beta, gamma: Day()(s, i, r, beta, gamma * (beta > 0)),
         lambda s, i, r, beta, gamma: Day()(s, i, r, beta, gamma * (s * beta > 0)),
     ],
-    "nobody recovers on a day with no new cases; the two draws should be independent.": Day(
-        update=lambda s, i, r, k, j: Day().update(s, i, r, k, j * (k > 0))
-    ),
+    "whether anyone can recover depends on the day's infections; the two draws should be "
+    "independent.": [
+        Day(update=lambda s, i, r, k, j: Day().update(s, i, r, k, j * (k > 0))),
+        Day(update=lambda s, i, r, k, j: Day().update(s, i, r, k, j * (k == 0))),
+    ],
     "the day is skipped when γ = 0, but the susceptibles can still be infected.": (
         lambda s, i, r, beta, gamma: Day()(s, i, r, beta * (gamma > 0), gamma)
     ),

@@ -1,6 +1,7 @@
 """The check of one day of the binomial chain, in populations of any size."""
 
 import copy
+import math
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -9,17 +10,18 @@ import numpy as np
 
 from course.checks._answer import Answer
 from course.checks._daily_rules import successes
-from course.checks._failure import CheckFailed
+from course.checks._failure import CheckFailed, show_shape
 from course.checks._random import RandomTask
 from course.checks._sampling import Sample, try_sample
 from course.checks._statistics import POOR_FIT, Law, Outcome
-from course.checks._task import Case, Model, holds, predict
+from course.checks._task import Case, Model, predict
 from course.checks._watchdog import Stopwatch
 
 LARGE = 100
 _SECONDS_PER_INPUT = 0.25
 _FEWEST_RUNS = 8
-_AVERAGED = "an expected number, such as β·s·i or γ·i, is used in place of a random draw."
+NO_CAP = "β·i can exceed 1, so cap the chance of infection with min(1, β·i)."
+_WRAPPED = "each count is wrapped in an array, as when a draw is given a `size`."
 
 _REGIONS: dict[str, Callable[..., bool]] = {
     "when i = 0": lambda s, i, r, beta, gamma: i == 0,
@@ -54,7 +56,8 @@ class DailyTask(RandomTask):
             return runs
         rng, timed = np.random.default_rng(self._seed(part, "trial")), dict[Case, float]()
         for case in sorted(runs, key=_people):
-            if min((timed[x] * _growth(x, case) for x in timed), default=0) > _SECONDS_PER_INPUT:
+            nearest = min(((_growth(x, case), timed[x]) for x in timed), default=(0, 0))
+            if math.prod(nearest) > _SECONDS_PER_INPUT:
                 continue
             seconds = min(_time_of_call(answer, case, rng) for _ in range(2))
             if timed and seconds > _SECONDS_PER_INPUT:
@@ -65,11 +68,13 @@ class DailyTask(RandomTask):
         return {case: runs[case] for case in timed}
 
     def _read(self, answer: Answer, result: Any, case: Case) -> Outcome:
+        counts = answer.numbers(result)
+        if counts.ndim > 1 and counts.size == 3:
+            raise answer.failure(f"returned {show_shape(counts.shape)}, not 3 numbers.", _WRAPPED)
         try:
             return super()._read(answer, result, case)
         except CheckFailed as failure:
-            averaged = holds(_averaged, result, *case)
-            raise failure._because(_AVERAGED if averaged else None) from None
+            raise failure._because(_not_whole(counts, *case)) from None
 
     def _other_cases(self, part: str) -> list[Case]:
         return [case for case in super()._other_cases(part) if _people(case) < LARGE]
@@ -88,10 +93,10 @@ class DailyTask(RandomTask):
             try_sample(answer, case, self._read, 2000, _SECONDS_PER_INPUT, self._seed(index))
             for index, case in enumerate(self._other_cases(part))
         ]
-        samples = [*samples, *filter(None, more)]
-        wrong = [x for x in samples if not _fits(x.results, self._law(*x.case))]
-        if not wrong or not (region := _region(wrong, samples)):
-            return _faulty_draw(wrong)
+        everything = [*samples, *filter(None, more)]
+        wrong = [x for x in everything if not _fits(x.results, self._law(*x.case))]
+        if not wrong or not (region := _region(wrong, everything)):
+            return self._only_fit(samples) or _faulty_draw(wrong)
         cause = self._only_fit(wrong) or _faulty_draw(wrong) or "a special case is mishandled."
         return f"{cause} This showed only {region}."
 
@@ -110,19 +115,27 @@ class DailyTask(RandomTask):
 
 
 def _people(case: Case) -> int:
-    return case[0] + case[1]
+    return sum(case[:3])
 
 
 def _growth(before: Case, after: Case) -> float:
-    """How much longer a call may take, if it loops over the people or over those who move."""
-    moving = [1 + s * min(1, beta * i) + i * gamma for s, i, _, beta, gamma in (before, after)]
-    return max(_people(after) / _people(before), moving[1] / moving[0])
+    """How much longer a call may take, whichever people it loops over."""
+    sizes = [
+        LARGE + np.array([s, i, s + i + r, s * min(1, beta * i) + i * gamma])
+        for s, i, r, beta, gamma in (before, after)
+    ]
+    return max(sizes[1] / sizes[0])
 
 
-def _averaged(result: Any, s: int, i: int, r: int, beta: float, gamma: float) -> bool:
-    """Is a count that is not whole equal to its expected value?"""
-    pairs = [(result[0], s - s * min(1, beta * i)), (result[2], r + gamma * i)]
-    return any(count % 1 and np.isclose(count, mean) for count, mean in pairs)
+def _not_whole(counts: np.ndarray, s: int, i: int, r: int, beta: float, gamma: float) -> str | None:
+    if counts.shape != (3,):
+        return None
+    if np.isnan(counts[0]) and beta * i > 1:
+        return NO_CAP
+    means = [s - s * min(1, beta * i), r + gamma * i]
+    if any(x % 1 and np.isclose(x, mean) for x, mean in zip(counts[::2], means, strict=True)):
+        return "an expected number, such as β·s·i or γ·i, is used in place of a random draw."
+    return None
 
 
 def _time_of_call(answer: Answer, case: Case, rng: np.random.Generator) -> float:

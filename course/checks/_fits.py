@@ -98,6 +98,19 @@ def reports(series: Callable[..., np.ndarray] = lambda run, beta: infections(run
     )
 
 
+def stepped_reports(per_week: int) -> Callable[..., np.ndarray]:
+    """The reports when the equations are advanced in so many steps a week."""
+
+    def series(beta: float, gamma: float, fraction: float, n: int, i0: int, weeks: int) -> Any:
+        model, states = models.sir(beta, gamma), [np.array([n - i0, i0, 0])]
+        with np.errstate(all="ignore"):
+            for _ in range(weeks * per_week):
+                states.append(states[-1] + model.derivative(0, states[-1]) / per_week)
+            return -fraction * np.diff(np.array(states)[::per_week, 0])
+
+    return series
+
+
 def rate(run: simulators.Result, beta: float) -> np.ndarray:
     return beta * run["S"] * run["I"] / run.values.sum(axis=0)
 
