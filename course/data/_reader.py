@@ -42,8 +42,8 @@ def read_cases(
     # Digits are the same in every code page, so a wrong guess cannot change a value.
     with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
         table, separator = read_table(path, encoding)
-    if all(len(row) < 2 or row[0].startswith("#") for row in table):  # Columns set off by spaces.
-        table, separator = [" ".join(row).split() for row in table], " "
+    if separator and all(len(row) < 2 or row[0].startswith("#") for row in table):
+        table, separator = [" ".join(row).split() for row in table], " "  # Columns set by spaces.
     rows = {
         line: [unicodedata.normalize("NFKC", cell).replace("−", "-") for cell in row]
         for line, row in enumerate(table, start=1)
