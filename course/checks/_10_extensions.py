@@ -296,8 +296,8 @@ TASKS = [
         },
         symptoms={
             "this is the solution z = 0, which is always there. Either the search starts too "
-            "low, or the exposure is too small, as when it is not divided by γ.": lambda result, right, *_: (
-                result.shape == right.shape and np.abs(result).max() < 1e-4
+            "low, or the exposure is too small, as when it is not divided by γ.": (
+                lambda result, right, *_: result.shape == right.shape and abs(result).max() < 1e-4
             ),
             "the result is a matrix, as when `*` is used in place of the matrix product `@`.": (
                 lambda result, right, *_: result.shape == 2 * right.shape
