@@ -72,3 +72,12 @@ def test_the_library_loads_nothing_heavy_until_it_is_needed():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "nbformat", "nbgrader", "scipy.stats"} & set(loaded)
+
+
+def test_each_source_topic_names_a_real_section():
+    table = (ROOT / "docs" / "sources.md").read_text(encoding="utf-8")
+    places = re.findall(r"\| (\d+), ([^|]+) \|$", table, re.M)
+    assert {int(number) for number, _ in places} == set(range(1, 11))
+    for number, section in places:
+        (path,) = ROOT.glob(f"lectures/{int(number):02}-*.ipynb")
+        assert f"## {section}" in path.read_text(encoding="utf-8"), (number, section)

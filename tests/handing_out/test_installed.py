@@ -113,7 +113,7 @@ def test_a_week_from_handout_to_feedback(course, tmp_path, browser):
         lab.run_all()
         assert panel.locator(".jp-RenderedImage img").count() == 1
         lab.save()
-    assert "20 of 20" in run(home, *start, "check", EXERCISE)
+    assert "Autograded marks: 20 / 20" in run(home, *start, "check", EXERCISE)
     assert "is for instructors" in run(home, *start, "grade", "01", status=2)
 
     # The instructor: Moodle's download in, the written mark by hand, marks and feedback out.
