@@ -30,15 +30,21 @@ def is_students(folder: Path) -> bool:
     return (folder / ORIGINALS / "exercises").is_dir()
 
 
-def enclosing_root(start: Path) -> Path | None:
+def _enclosing_root(start: Path) -> Path | None:
     """The course folder, of either kind, that holds `start`."""
     start = start.resolve()
     return next((f for f in (start, *start.parents) if is_instructors(f) or is_students(f)), None)
 
 
+def nearest_root(path: Path) -> Path | None:
+    """The course folder of `path`, or else of the working directory, or else of `start.py`."""
+    places = [path, Path.cwd(), Path(os.environ.get("COURSE_FOLDER", "."))]
+    return next(filter(None, map(_enclosing_root, places)), None)
+
+
 def find_root() -> Path:
-    """The course folder that holds the working directory, or else the one of `start.py`."""
-    root = enclosing_root(Path.cwd()) or enclosing_root(Path(os.environ.get("COURSE_FOLDER", ".")))
+    """The course folder that a command should work in."""
+    root = nearest_root(Path.cwd())
     if root is None:
         raise CourseError(
             f"{Path.cwd()} is not in a course folder. "

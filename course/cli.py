@@ -140,7 +140,7 @@ def _check(args: argparse.Namespace) -> int:
     """mark your own notebook, in a fresh kernel"""
     from course._marking.self_check import check_notebook
 
-    root = _folder.enclosing_root(args.notebook) or _folder.enclosing_root(Path.cwd())
+    root = _folder.nearest_root(args.notebook)
     if root is None or not (_folder.is_instructors(root) and _can_teach()):
         return check_notebook(args.notebook)
     from course.teaching.release import released

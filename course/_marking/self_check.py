@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 
 from course import _folder
 from course._errors import CourseError
-from course._marking.cells import Task, grade_id, passed, points_earned, tasks
+from course._marking.cells import Task, grade_id, passed, points, points_earned, tasks
 from course._marking.reading import read_notebook
 from course._marking.recognition import recognise
 from course._marking.repair import rebuild
@@ -24,7 +24,7 @@ def check_notebook(path: Path, released: Mapping[str, NotebookNode] | None = Non
     """Print the notebook's marks. The result is 0 for full autograded marks, and otherwise 1."""
     path = Path(path)
     submitted = read_notebook(path)
-    paths = _released_paths(path) if released is None else {}
+    paths = _released_paths(path)
     if released is None:
         released = {name: read_notebook(found) for name, found in paths.items()}
     name = recognise(submitted, released)
@@ -36,7 +36,7 @@ def check_notebook(path: Path, released: Mapping[str, NotebookNode] | None = Non
     template = released[name]
     notebook, repairs = rebuild(submitted, template)
     _say(f"Checking {path.name} as {name}, from top to bottom in a fresh kernel.\n")
-    run = run_notebook(notebook, seed=None, files=paths[name].parent if paths else None)
+    run = run_notebook(notebook, seed=None, files=paths[name].parent if name in paths else None)
     all_passed = _report(run.notebook, template)
     _list("Repairs, made to a copy (your file is unchanged):", repairs)
     _list("While it ran:", run.notes)
@@ -47,8 +47,7 @@ def check_notebook(path: Path, released: Mapping[str, NotebookNode] | None = Non
 
 def _released_paths(notebook: Path) -> dict[str, Path]:
     """The released notebooks of the nearest course folder, or else those of the package."""
-    roots = [_folder.enclosing_root(notebook), _folder.enclosing_root(Path.cwd())]
-    root = next(filter(None, roots), _folder.material())
+    root = _folder.nearest_root(notebook) or _folder.material()
     folder = (root / _folder.ORIGINALS if _folder.is_students(root) else root) / "exercises"
     paths = {}
     for name in _folder.assignment_names(folder):
@@ -62,22 +61,31 @@ def _report(notebook: NotebookNode, template: NotebookNode) -> bool:
     cells = {grade_id(cell): cell for cell in notebook.cells}
     blanks = {grade_id(cell): cell.source for cell in template.cells}
     width = max((len(task.name) for task in tasks(template)), default=0)
-    automatic = [task for task in tasks(template) if not task.manual]
-    for task in automatic:
-        _report_task(task, [cells[name] for name in task.grade_ids], width)
+    tests = []
     for task in tasks(template):
-        if task.manual:
+        if not task.manual:
+            shown = [cells[name] for name in task.grade_ids if _has_code(blanks[name])]
+            _report_task(task, shown, width)
+            tests += shown
+        else:
             blank = cells[task.name].source == blanks[task.name]
             state = "; you have not answered it yet" if blank else ""
             _say(f"{task.name:{width}}  marked by hand, out of {task.points:g}{state}")
-    tests = [cells[name] for task in automatic for name in task.grade_ids]
-    total = sum(task.points for task in automatic)
+    total = sum(map(points, tests))
     _say(f"\nAutograded marks: {sum(map(points_earned, tests)):g} / {total:g}")
     return all(map(passed, tests))
 
 
+def _has_code(source: str) -> bool:
+    """False for a test cell that held only hidden tests, which students' copies leave out."""
+    return any(line.strip()[:1] not in ("", "#") for line in source.splitlines())
+
+
 def _report_task(task: Task, tests: list[NotebookNode], width: int) -> None:
-    _say(f"{task.name:{width}}  {sum(map(points_earned, tests)):g} / {task.points:g}")
+    visible = sum(map(points, tests))
+    hidden = task.points - visible
+    more = f", and {hidden:g} more from hidden tests" if len(tests) < len(task.grade_ids) else ""
+    _say(f"{task.name:{width}}  {sum(map(points_earned, tests)):g} / {visible:g}{more}")
     failures: dict[str, list[str]] = {}
     for cell in tests:
         if not passed(cell):

@@ -93,3 +93,19 @@ def test_the_demo_grades_a_made_up_class_in_its_own_folder(root, tmp_path, monke
     statuses = {row["status"].partition(":")[0] for row in rows}
     assert statuses == {"graded", "unreadable", "no notebook", "wrong assignment", "missing"}
     assert len({row["score"] for row in rows}) > 4
+
+
+def test_check_has_the_data_files_and_does_not_count_hidden_tests(root, capsys):
+    hidden = (
+        "# Larger numbers.\n### BEGIN HIDDEN TESTS\nassert double(9) == 18\n### END HIDDEN TESTS"
+    )
+    solution = made_up.sums()
+    made_up.find(solution, "double-large").source = hidden
+    made_up.set_solution(root, made_up.SUMS, solution)
+    made_up.save(root / "solutions" / made_up.SUMS / "factor.txt", "2")
+    main(["release"])
+    work = made_up.work(double="return int(open('factor.txt').read()) * x")
+    made_up.find(work, "double-large").source = "# Larger numbers."
+    assert main(["check", str(made_up.save(root / "mine.ipynb", work))]) == 0
+    printed = capsys.readouterr().out
+    assert "1 / 1, and 2 more from hidden tests" in printed and "marks: 4 / 4" in printed
