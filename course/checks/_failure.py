@@ -18,8 +18,10 @@ class CheckFailed(AssertionError):
         super().__init__(f"{observation}\nLikely cause: {self._cause}" if cause else observation)
 
     def _render_traceback_(self) -> list[str]:
-        """What Jupyter shows in place of the checker's traceback."""
-        return str(self).splitlines()
+        """What Jupyter shows in place of the checker's traceback. It would break lines mid-word."""
+        wrapper = textwrap.TextWrapper(80, subsequent_indent="  ", break_on_hyphens=False)
+        lines = str(self).splitlines()
+        return [line if line.startswith(" ") else wrapper.fill(line) for line in lines]
 
     def _headed(self, heading: str) -> "CheckFailed":
         """The same failure with a line above it."""

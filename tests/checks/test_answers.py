@@ -184,7 +184,7 @@ def test_the_traceback_shown_is_the_message_alone():
     with pytest.raises(AssertionError) as caught:
         check(double(), answer=lambda x: x)
     assert isinstance(caught.value, CheckFailed)
-    assert "\n".join(caught.value._render_traceback_()) == str(caught.value)
+    assert "\n".join(caught.value._render_traceback_()).split() == str(caught.value).split()
 
 
 def test_an_authors_mistakes_are_errors_and_not_verdicts(monkeypatch):
