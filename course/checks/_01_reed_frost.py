@@ -3,7 +3,9 @@
 import numpy as np
 
 from course import theory
-from course.checks._chain_binomials import (
+from course.checks._inputs import decimal, whole
+from course.checks._random import RandomTask
+from course.checks._references.chain_binomials import (
     ONE_SEED,
     WRONG_RISKS,
     WRONG_SIZES,
@@ -11,8 +13,6 @@ from course.checks._chain_binomials import (
     durations,
     true_risk,
 )
-from course.checks._inputs import decimal, whole
-from course.checks._random import RandomTask
 from course.checks._values import Task
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from course import models, simulators
 from course.checks._inputs import decimal, whole
+from course.checks._references.wrong_steps import ROW_CRASHES, Table
+from course.checks._references.wrong_tables import TABLE_SYMPTOMS, WRONG_TABLES, table
 from course.checks._values import Task
-from course.checks._wrong_steps import ROW_CRASHES, Table
-from course.checks._wrong_tables import TABLE_SYMPTOMS, WRONG_TABLES, table
 
 Rng = np.random.Generator
 Case = tuple[Any, ...]

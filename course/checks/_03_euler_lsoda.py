@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 
 from course import models, simulators, theory
-from course.checks import _wrong_steps as stepping
-from course.checks._crossings import crossings
-from course.checks._derivatives import WRONG_DERIVATIVES, a_state, corners, derivative_clues
 from course.checks._inputs import decimal, formula, whole
+from course.checks._references import wrong_steps as stepping
+from course.checks._references.crossings import crossings
+from course.checks._references.derivatives import (
+    WRONG_DERIVATIVES,
+    a_state,
+    corners,
+    derivative_clues,
+)
+from course.checks._references.wrong_slopes import Parameters
+from course.checks._references.wrong_steps import CLASSICAL, EULER, HEUN, MIDPOINT, method, solver
 from course.checks._values import Task
-from course.checks._wrong_slopes import Parameters
-from course.checks._wrong_steps import CLASSICAL, EULER, HEUN, MIDPOINT, method, solver
 
 Rng = np.random.Generator
 

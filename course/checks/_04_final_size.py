@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from course import theory
-from course.checks import _wrong_roots as roots
-from course.checks._clues import adapted
 from course.checks._inputs import decimal, whole
+from course.checks._references import wrong_roots as roots
+from course.checks._references.clues import adapted
 from course.checks._values import Task
 
 Rng = np.random.Generator

@@ -8,12 +8,18 @@ import traceback
 
 import numpy as np
 
-from course.checks._daily_outbreaks import any_of, controlled, in_place, meetings, overflow
-from course.checks._daily_rules import WRONG_DAYS, WRONG_MODELS, Day
 from course.checks._daily_task import LARGE, NO_CAP, DailyTask
 from course.checks._inputs import decimal, whole
 from course.checks._laws import binomial
 from course.checks._random import RandomTask
+from course.checks._references.daily_outbreaks import (
+    any_of,
+    controlled,
+    in_place,
+    meetings,
+    overflow,
+)
+from course.checks._references.daily_rules import WRONG_DAYS, WRONG_MODELS, Day
 from course.checks._task import Case
 from course.checks._values import Task
 

@@ -12,8 +12,8 @@ from course.checks._inputs import decimal, whole
 from course.checks._paths import PathTask, Process
 from course.checks._paths.mistakes import RATE_AS_SCALE
 from course.checks._random import RandomTask
-from course.checks._schedules import integral, ramp, steps
-from course.checks._seir_mistakes import WRONG_SEIR_PATHS, WRONG_SEIR_SOLUTIONS
+from course.checks._references.schedules import integral, ramp, steps
+from course.checks._references.seir_mistakes import WRONG_SEIR_PATHS, WRONG_SEIR_SOLUTIONS
 from course.checks._values import Task
 
 _TENTHS = 200

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from course import models, simulators
-from course.checks import _derivatives as derivatives
-from course.checks import _wrong_equilibria as equilibria
-from course.checks._crossings import crossings
 from course.checks._inputs import decimal, whole
+from course.checks._references import derivatives
+from course.checks._references import wrong_equilibria as equilibria
+from course.checks._references.crossings import crossings
+from course.checks._references.wrong_equilibria import parameters, settled
+from course.checks._references.wrong_slopes import Parameters, slope, using, with_flow, wrong_terms
 from course.checks._values import Task
-from course.checks._wrong_equilibria import parameters, settled
-from course.checks._wrong_slopes import Parameters, slope, using, with_flow, wrong_terms
 
 Rng = np.random.Generator
 Case = tuple[Any, ...]

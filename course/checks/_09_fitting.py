@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from course.checks._fits import (
+from course.checks._inputs import decimal, whole
+from course.checks._references.fits import (
     excess,
     growth,
     household_fit,
@@ -25,7 +26,6 @@ from course.checks._fits import (
     surprise,
     without_zeros,
 )
-from course.checks._inputs import decimal, whole
 from course.checks._task import Case
 from course.checks._values import Task
 

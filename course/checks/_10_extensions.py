@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from course import models, simulators, theory
-from course.checks import _groups
-from course.checks._groups import attack_rates, campaign, chooser
 from course.checks._inputs import decimal, whole
+from course.checks._references import groups as _groups
+from course.checks._references.groups import attack_rates, campaign, chooser
 from course.checks._task import Case
 from course.checks._values import Task
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from course.checks._answer import Answer
-from course.checks._daily_rules import successes
 from course.checks._failure import CheckFailed, show_shape
 from course.checks._random import RandomTask
+from course.checks._references.daily_rules import successes
 from course.checks._sampling import Sample, try_sample
 from course.checks._statistics import POOR_FIT, Law, Outcome
 from course.checks._task import Case, Model, predict

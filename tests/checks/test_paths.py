@@ -9,7 +9,7 @@ from course.checks import CheckFailed, check
 from course.checks._paths import Process, master_equation
 from course.checks._paths.form import Paths
 from course.checks._paths.rates import Stretches
-from course.checks._schedules import integral, ramp, steps
+from course.checks._references.schedules import integral, ramp, steps
 from tests.checks.answers import cause_in, entries, failure, run_cell
 
 SIR = Process(models.sir(3.0, 0.5), (2, 1, 0), 4.0)

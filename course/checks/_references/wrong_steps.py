@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from course.checks._clues import INTEGER_ARRAY, integers, says, variables
+from course.checks._references.clues import INTEGER_ARRAY, integers, says, variables
 
 Table = Callable[..., Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from course import theory
-from course.checks._clues import says, variables
+from course.checks._references.clues import says, variables
 
 size = functools.lru_cache(maxsize=1024)(theory.final_size)
 ZERO_ROOT = (

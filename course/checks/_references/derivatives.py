@@ -5,9 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from course.checks._clues import INTEGER_ARRAY, adapted, integers, says
 from course.checks._inputs import decimal, whole
-from course.checks._wrong_slopes import WRONG_SLOPES, Parameters, Slope, flows, slope, with_flow
+from course.checks._references.clues import INTEGER_ARRAY, adapted, integers, says
+from course.checks._references.wrong_slopes import (
+    WRONG_SLOPES,
+    Parameters,
+    Slope,
+    flows,
+    slope,
+    with_flow,
+)
 
 WRONG_DERIVATIVES: dict[str, Any] = {
     **WRONG_SLOPES,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from course import models, simulators
-from course.checks import _wrong_slopes as slopes
-from course.checks._clues import INTEGER_ARRAY, adapted, integers
-from course.checks._wrong_slopes import Parameters, Slope, flows, slope
-from course.checks._wrong_steps import ROW_SYMPTOMS, Table, march, wrong_rows
+from course.checks._references import wrong_slopes as slopes
+from course.checks._references.clues import INTEGER_ARRAY, adapted, integers
+from course.checks._references.wrong_slopes import Parameters, Slope, flows, slope
+from course.checks._references.wrong_steps import ROW_SYMPTOMS, Table, march, wrong_rows
 
 
 def table(*case: Any, update: str = "parallel") -> np.ndarray:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from course.checks._daily_rules import Day, successes
 from course.checks._laws import Chances, follow, image
+from course.checks._references.daily_rules import Day, successes
 
 
 def any_of(tries: int, chance: float) -> float:

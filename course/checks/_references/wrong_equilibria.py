@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from course import models, theory
-from course.checks._clues import adapted, says
-from course.checks._wrong_slopes import Parameters, slope
+from course.checks._references.clues import adapted, says
+from course.checks._references.wrong_slopes import Parameters, slope
 
 State = Callable[[Parameters], Any]
 
