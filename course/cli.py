@@ -141,6 +141,10 @@ def _check(args: argparse.Namespace) -> int:
     from course._marking.self_check import check_notebook
 
     root = _folder.nearest_root(args.notebook)
+    if root and _folder.is_students(root) and not args.notebook.exists():
+        from course._lab import make_working_copies
+
+        make_working_copies(root)  # JupyterLab has not been opened since the handout arrived.
     if root is None or not (_folder.is_instructors(root) and _can_teach()):
         return check_notebook(args.notebook)
     from course.teaching.release import released

@@ -153,8 +153,6 @@ def output(item: NotebookNode) -> str:
     if item.output_type == "stream":
         return preformatted(item.text)
     if item.output_type == "error":
-        if item.ename == "CheckFailed":  # Its traceback is the same words, wrapped for Jupyter.
-            return preformatted(item.evalue)
         return preformatted("\n".join(item.traceback) or f"{item.ename}: {item.evalue}")
     data = {kind: value for kind, value in item.data.items() if isinstance(value, str)}
     if picture := _picture(data):
