@@ -120,8 +120,11 @@ def _allowance(
     scatter = problem.loss(best) / spare
     if problem.is_poisson:
         return max(scipy.stats.f.ppf(level, 1, spare) * scatter, scipy.stats.chi2.ppf(level, 1))
-    # Large counts scatter more than small ones. Take the variance to be proportional to μ, and
-    # average it over the counts by their squared influence on g.
+    # Large counts scatter more than small ones. Take the variance to be φμ, and average it over
+    # the counts by their squared influence on g. The smallest μ weigh little in estimating φ.
+    mu = fitted.ravel()
+    weights = 1 / (mu + problem.y.mean() / 10)
+    phi = weights @ problem.residuals(best) ** 2 / max(weights @ mu - len(best), 1)
     influence = slopes(g, best) @ np.linalg.pinv(slopes(problem.residuals, best))
-    scatter *= max(1, np.average(fitted.ravel(), weights=influence**2 + 1e-300) / fitted.mean())
+    scatter = max(scatter, phi * np.average(mu, weights=influence**2 + 1e-300))
     return scipy.stats.f.ppf(level, 1, spare) * max(scatter, (1e-4 * problem.y.max()) ** 2)

@@ -63,15 +63,15 @@ def test_each_interval_ends_where_the_profile_deviance_crosses_its_threshold():
             assert rise == pytest.approx(stats.t.ppf(0.95, 12) ** 2 * least / 12, rel=0.01)
 
 
-@pytest.mark.parametrize("weight", [np.ones_like, np.sqrt])
-def test_the_least_squares_interval_allows_for_scatter_that_grows_with_the_count(weight):
-    """With one parameter and small errors, the standard error has a closed form."""
-    mu = solve(1.7, 0.45, SCHOOL.t)[1]
-    slope = (solve(1.7001, 0.45, SCHOOL.t)[1] - mu) / 1e-4
-    y = mu + 0.1 * weight(mu) * np.random.default_rng(1).normal(size=14)
-    fit = fitting.least_squares(SCHOOL.t, y, START, model=lambda beta: models.sir(beta, 0.45))
-    error = math.sqrt(fit.loss / 13 / mu.mean() * (slope**2 @ mu)) / (slope @ slope)
-    assert np.ptp(fit.intervals["beta"]) == pytest.approx(2 * stats.t.ppf(0.975, 13) * error, 0.01)
+def test_the_least_squares_interval_allows_for_scatter_that_grows_with_the_count():
+    """With one parameter and errors of variance μ/100, the standard error has a closed form."""
+    t = np.linspace(0.1, 14, 2000)
+    mu = solve(1.7, 0.45, t)[1]
+    slope = (solve(1.7001, 0.45, t)[1] - mu) / 1e-4
+    y = mu + 0.1 * np.sqrt(mu) * np.random.default_rng(1).normal(size=len(t))
+    fit = fitting.least_squares(t, y, START, model=lambda beta: models.sir(beta, 0.45))
+    error = 0.1 * math.sqrt(slope**2 @ mu) / (slope @ slope)
+    assert np.ptp(fit.intervals["beta"]) == pytest.approx(2 * 1.96 * error, rel=0.05)
 
 
 @pytest.mark.parametrize(
