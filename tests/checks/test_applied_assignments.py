@@ -3,15 +3,13 @@
 import itertools
 import re
 
-import matplotlib
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 from course import models, simulators, theory
 from course.checks import _daily_task, _registry
 from tests.checks.answers import failure, run_cell
-from tests.checks.test_assignments import cells
+from tests.checks.test_assignments import run_without_checks
 
 
 def reciprocal(contacts, sizes):
@@ -126,13 +124,7 @@ QUOTED = {
 
 @pytest.mark.parametrize("assignment", QUOTED)
 def test_the_model_answer_quotes_what_the_notebook_prints(assignment, capsys, monkeypatch):
-    matplotlib.use("agg")
-    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
-    notebook, namespace = cells(assignment), {"__name__": "__main__"}
-    with matplotlib.rc_context():
-        for cell in notebook.values():
-            if cell.cell_type == "code" and "check(" not in cell.source:
-                run_cell(cell.source, namespace)
+    notebook = run_without_checks(assignment, monkeypatch)
     printed, answer = capsys.readouterr().out, notebook["written"].source
     for pattern, words in QUOTED[assignment].items():
         assert words.format(*re.search(pattern, printed).groups()) in answer

@@ -24,6 +24,18 @@ def cells(assignment, folder="solutions"):
     return {cell.id: cell for cell in notebook.cells}
 
 
+def run_without_checks(assignment, monkeypatch):
+    """Run the solution's answers and figures, and return its cells."""
+    matplotlib.use("agg")
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+    notebook, namespace = cells(assignment), {"__name__": "__main__"}
+    with matplotlib.rc_context():
+        for cell in notebook.values():
+            if cell.cell_type == "code" and "check(" not in cell.source:
+                run_cell(cell.source, namespace)
+    return notebook
+
+
 def points(cell):
     return cell.metadata.get("nbgrader", {}).get("points", 0)
 

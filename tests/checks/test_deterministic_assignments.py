@@ -2,15 +2,12 @@
 
 import re
 
-import matplotlib
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 from course import theory
 from course.checks import _registry
-from tests.checks.answers import run_cell
-from tests.checks.test_assignments import cells
+from tests.checks.test_assignments import run_without_checks
 
 
 def flows_fit(s0, i0, r0, alpha, tau, gamma, steps):
@@ -96,13 +93,7 @@ def test_the_model_answer_quotes_what_the_notebook_prints(assignment, capsys, mo
         found = re.findall(r"\d[\d,]*\d(?:\.\d+)?|\d\.\d+", text)
         return {float(figure.replace(",", "")) for figure in found}
 
-    matplotlib.use("agg")
-    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
-    notebook, namespace = cells(assignment), {"__name__": "__main__"}
-    with matplotlib.rc_context():
-        for cell in notebook.values():
-            if cell.cell_type == "code" and "check(" not in cell.source:
-                run_cell(cell.source, namespace)
+    notebook = run_without_checks(assignment, monkeypatch)
     known = figures(" ".join([capsys.readouterr().out, *WORKED_OUT[assignment]]))
     quoted = figures(notebook["written"].source)
     assert len(quoted) > 5 and quoted <= known
