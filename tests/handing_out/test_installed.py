@@ -149,7 +149,7 @@ def mark_in_formgrader(lab, points, comment):
     page = lab.page
     page.goto(f"{lab.url}formgrader/gradebook/{NAME}/{NAME}")
     page.locator("a", has_text="Submission #1").click()
-    page.wait_for_function("window.grades?.loaded && window.comments?.loaded")
+    page.wait_for_function("window.formgrader?.grades?.loaded && formgrader.comments?.loaded")
     for field, text in (("input#written", points), ("textarea#written-comment", comment)):
         with page.expect_response(lambda response: response.request.method == "PUT"):
             page.locator(field).fill(text)

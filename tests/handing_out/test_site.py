@@ -36,11 +36,14 @@ def site(tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    """A page that must find all it needs in the site's own folder."""
+    """A page that must find all it needs in the site's own folder.
+
+    Without a server, search cannot fetch its results' pages to quote them, and does without.
+    """
     with browser.new_context(offline=True) as context:
         page, missing = context.new_page(), []
         page.set_default_timeout(120_000)
-        page.on("requestfailed", lambda r: "ABORTED" in r.failure or missing.append(r.url))
+        page.on("requestfailed", lambda r: r.url.endswith(".html") or missing.append(r.url))
         yield page
     assert missing == []
 
@@ -74,6 +77,8 @@ def test_a_lecture_and_its_slides_fit_and_their_mathematics_renders(site, page, 
         page.wait_for_selector(".reveal.ready")
         assert page.evaluate(UNRENDERED, ".slides") == 0
         assert page.evaluate(OVERFLOWING_SLIDES) == []
+    folds = page.locator("details").all_text_contents()
+    assert len(folds) >= 3 and min(map(len, folds)) > 40
 
 
 def test_search_finds_a_topic(site, page):

@@ -43,10 +43,19 @@ def build(lectures: dict[str, NotebookNode], folder: Path, target: Path) -> None
         resources = {"metadata": {"path": str(folder)}}
         html = page.render(
             title=title(name, notebook),
-            slides=[exporter.from_notebook_node(part, resources)[0] for part in parts],
+            slides=[_render(exporter, part, resources) for part in parts],
             code_style=HtmlFormatter().get_style_defs(".highlight"),
         )
         (target / f"{name}.html").write_text(html, encoding="utf-8")
+
+
+def _render(exporter: HTMLExporter, slide: NotebookNode, resources: dict[str, object]) -> str:
+    """Hide the folds from nbconvert, which would close each at once and so show its answers."""
+    for cell in slide.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"<(/?details[^>]*)>", r"<!--\1-->", cell.source)
+    html = exporter.from_notebook_node(slide, resources)[0]
+    return re.sub(r"<!--(/?details[^>]*)-->", r"<\1>", html)
 
 
 def _split(notebook: NotebookNode) -> list[list[NotebookNode]]:
