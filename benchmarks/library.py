@@ -21,14 +21,15 @@ SIR, SEIR = models.sir(BETA, GAMMA), models.seir(BETA, RHO, GAMMA)
 Job = Callable[..., object]
 
 
+def timed(job: Job, seed: int) -> float:
+    began = time.perf_counter()
+    job(rng=seed)
+    return time.perf_counter() - began
+
+
 def seconds(job: Job, repeats: int = 5) -> float:
     """The median time of `job(rng=seed)` over a few seeds."""
-    times = []
-    for seed in range(repeats):
-        began = time.perf_counter()
-        job(rng=seed)
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
+    return statistics.median(timed(job, seed) for seed in range(repeats))
 
 
 def megabytes(job: Job) -> float:
@@ -69,7 +70,9 @@ def plain_seir(rng: int) -> None:
 
 
 def compare(work: str, ours: Job, theirs: Job) -> None:
-    mine, other = seconds(ours, 7), seconds(theirs, 7)
+    """The two take turns, so that a change in the machine's speed affects both."""
+    turns = [[timed(job, seed) for job in (ours, theirs)] for seed in range(15)]
+    mine, other = np.median(turns, axis=0)
     print(f"| {work} | {mine:.3f} s | {other:.3f} s | {other / mine:.1f} |", flush=True)
 
 

@@ -39,6 +39,8 @@ class Model:
         if not self.flows or not all(isinstance(flow, Flow) for flow in self.flows):
             raise ValueError("flows must be a list of flows such as Transition('I', 'R', 0.25).")
         self._terms = [self._term(flow) for flow in self.flows]
+        self._sums = {t.among for t in self._terms if t.among}  # the totals that flows need
+        self._sums |= {t.per for t in self._terms if len(t.per) > 1}
         self._infections = np.array([isinstance(flow, Infection) for flow in self.flows])
         self._varying = [flow.rate for flow in self.flows if isinstance(flow.rate, Varying)]
         self.changes = np.array(

@@ -20,7 +20,7 @@ from course.models import Model, Ramp, Steps
 from course.simulators import _setup
 from course.simulators._result import Result
 
-TOLERANCE = 1e-10
+TOLERANCE = 5e-10
 MAX_STEPS = 500_000
 EMPTY = -math.inf  # log 0
 STEEP = 150.0  # caps log |du/dt|, so that a wild trial step cannot overflow
@@ -145,14 +145,15 @@ def _log_flows(
     model: Model, t: float, u: list[float]
 ) -> Iterator[tuple[int | None, list[int], float]]:
     """The source, the rows that gain, and the logarithm of the rate, for each flow that runs."""
+    totals = {rows: _log_total(u, rows) for rows in model._sums}
     for flow, (source, target, per, by, among) in zip(model.flows, model._terms, strict=True):
         coefficient = flow.coefficient(t)
         if coefficient == 0 or (by is not None and u[by] == EMPTY):
             continue
-        log_rate = math.log(coefficient) + (_log_total(u, per) if per else 0)
+        log_rate = math.log(coefficient) + (u[per[0]] if len(per) == 1 else totals.get(per, 0))
         targets = [] if target is None else [target]
         if by is not None:
-            log_rate += u[by] - _log_total(u, among)
+            log_rate += u[by] - totals[among]
             targets.append(-1)
         if log_rate > EMPTY:
             yield source, targets, log_rate
@@ -160,8 +161,6 @@ def _log_flows(
 
 def _log_total(u: list[float], rows: Sequence[int]) -> float:
     """log Σ exp(u), without overflow."""
-    if len(rows) == 1:
-        return u[rows[0]]
     logs = [u[row] for row in rows]
     top = max(logs)
     return top if top == EMPTY else top + math.log(sum([math.exp(log - top) for log in logs]))

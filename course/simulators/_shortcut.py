@@ -16,7 +16,7 @@ import numpy as np
 
 from course.models import Model
 
-BLOCK = 5000  # infections drawn at once
+BLOCK = 10_000  # infections drawn at once
 
 
 def applies(model: Model) -> bool:
@@ -57,13 +57,16 @@ def path(
     latent = len(model.flows) == 3
     e = int(first[1]) if latent else 0
     for infects, s, infected in _order(model, first, rng):
-        per_infectious = pair * s + gamma
+        per_infectious = pair * s
+        per_infectious += gamma  # arithmetic in place spares memory, which here is most of the time
         if latent:
             rho = model.flows[1].coefficient(0)
             kinds, rates, e = _add_onsets(infects, infected, per_infectious, e, rho, rng)
         else:
-            kinds, rates = 1 - infects, infected * per_infectious
-        when = t + (rng.standard_exponential(len(rates)) / rates).cumsum()
+            kinds, rates = 1 - infects, np.multiply(per_infectious, infected, out=per_infectious)
+        waits = np.divide(rng.standard_exponential(len(rates)), rates, out=rates)
+        waits[0] += t
+        when = waits.cumsum(out=waits)
         keep, t = when.searchsorted(t_max, "right"), when[-1]
         yield when[:keep], kinds[:keep]
         if t > t_max:
@@ -82,7 +85,9 @@ def _removals(
     A geometric number is an exponential one, rounded down.
     """
     odds = _pair_rate(model, first) / model.flows[-1].coefficient(0)
-    return np.floor(rng.standard_exponential(shape) * _means(odds, s, shape[1]))
+    draws = rng.standard_exponential(shape)
+    draws *= _means(odds, s, shape[1])
+    return np.floor(draws, out=draws)
 
 
 @lru_cache(maxsize=64)
@@ -100,7 +105,9 @@ def _order(
         width = min(width, s)
         longest = infected + 2 * width  # if there are more events than this, nobody is left
         removals = _removals(model, first, s, (1, width), rng)[0]
-        places = np.minimum(removals + 1, longest + 1).astype(np.int64).cumsum() - 1
+        places = np.minimum(removals, longest, out=removals).astype(np.int64)
+        places[1:] += 1
+        places.cumsum(out=places)
         infects = np.zeros(min(places[-1] + 1, longest) if width else longest, dtype=np.int8)
         infects[places[: places.searchsorted(longest)]] = 1
         so_far = np.zeros(len(infects) + 1, dtype=np.int32)

@@ -34,8 +34,8 @@ def test_gillespie_solves_the_master_equation(rho, beta, at_once):
 
 @pytest.mark.parametrize("model", [models.sir(0.75, 0.25), models.seir(0.75, 0.2, 0.25)])
 def test_the_shortcut_agrees_with_the_direct_method_on_long_paths(model):
-    """Past 5,064 infections, a path spans three blocks."""
-    start, times = {"S": 7000, "I": 20}, [0, 8, 16, 40, 70]
+    """Past 10,064 infections, a path spans three blocks."""
+    start, times = {"S": 13_000, "I": 40}, [0, 8, 16, 40, 70]
     slow = Model(model.compartments, model.flows[::-1])
     direct = simulators.gillespie(slow, start, times, runs=300, rng=1)
     fast = [simulators.gillespie(model, start, times, runs=30, rng=k) for k in range(10)]
