@@ -20,7 +20,7 @@ from course.models import Model, Ramp, Steps
 from course.simulators import _setup
 from course.simulators._result import Result
 
-TOLERANCE = 5e-10
+TOLERANCE = 1e-9  # for each step of a short solve
 MAX_STEPS = 500_000
 EMPTY = -math.inf  # log 0
 STEEP = 150.0  # caps log |du/dt|, so that a wild trial step cannot overflow
@@ -93,7 +93,7 @@ def _steps(
         np.where(u0 == EMPTY, 0.0, u0),
         end - t0,
         rtol=1e-13,
-        atol=TOLERANCE,
+        atol=_tolerance(model, times),
         max_step=longest,
     )
     done, crawling = times.searchsorted(t0, "right"), 0
@@ -102,7 +102,9 @@ def _steps(
             return
         before = solver.t
         solver.step()
-        if not np.isfinite(solver.y).all() or (solver.status == "failed" and solver.t == 0):
+        if not math.isfinite(sum(solver.y.tolist())) or (
+            solver.status == "failed" and solver.t == 0
+        ):
             raise RuntimeError(f"lsoda failed at t = {t0 + before:g}. Check the model's rates.")
         t = end if solver.status == "finished" else t0 + solver.t
         crawling = crawling + 1 if solver.t - before <= 1e-12 * abs(t) else 0
@@ -113,10 +115,16 @@ def _steps(
         yield t, solver.y + offset
 
 
+def _tolerance(model: Model, times: np.ndarray) -> float:
+    """Errors add up from wave to wave, so the longer the solve, the more exact each step."""
+    fastest = max(np.max(flow.coefficient(times[[0, -1]])) for flow in model.flows)
+    return TOLERANCE / math.sqrt(max(1, fastest * (times[-1] - times[0]) / 300))
+
+
 def _lift_off(model: Model, t: float, u: np.ndarray, until: float) -> tuple[float, np.ndarray]:
     """A few tiny Euler steps, which give a logarithm to each empty compartment that is filling."""
     fastest = max(flow.coefficient(np.nextafter(t, until)) for flow in model.flows)
-    h = max(1e-7 * min(until - t, 1 / (fastest or 1)), 16 * np.spacing(abs(t)))
+    h = max(1e-6 * min(until - t, 1 / (fastest or 1)), 16 * np.spacing(abs(t)))
     for _ in range(len(u)):
         h = min(h, until - t)
         if h == 0:

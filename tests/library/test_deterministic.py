@@ -52,8 +52,9 @@ def test_waves_and_troughs_with_demography():
     assert i[troughs[[0, -1]]] == close([3.309e-33, 0.0616], rel=1e-3)
 
 
-def test_seir_troughs_agree_with_another_solver_in_other_variables():
-    beta, rho, gamma, n = 2.29, 1 / 8, 1 / 5, 1e5
+@pytest.mark.parametrize(("beta", "rho", "gamma"), [(2.29, 1 / 8, 1 / 5), (6, 1, 0.5)])
+def test_seir_waves_agree_with_another_solver_in_other_variables(beta, rho, gamma):
+    n = 1e5
 
     def slope(t, y):
         s, log_i, ratio = y  # ratio is E/I
@@ -64,9 +65,9 @@ def test_seir_troughs_agree_with_another_solver_in_other_variables():
             beta * s - (rho + M + growth) * ratio,
         ]
 
-    t = np.linspace(0, 6000, 61)
+    t = np.linspace(0, 20_000, 201)
     _, log_i, ratio = integrate.solve_ivp(
-        slope, (0, 6000), [1 - 1 / n, -np.log(n), 0], "DOP853", t, rtol=1e-12, atol=1e-14
+        slope, (0, 20_000), [1 - 1 / n, -np.log(n), 0], "DOP853", t, rtol=1e-12, atol=1e-14
     ).y
     base = models.seir(beta, rho, gamma)
     vital = [Birth("S", M), *(models.Death(name, M) for name in "SEIR")]
