@@ -49,7 +49,7 @@ def build(lectures: dict[str, NotebookNode], folder: Path, target: Path) -> None
         (target / f"{name}.html").write_text(html, encoding="utf-8")
 
 
-def _render(exporter: HTMLExporter, slide: NotebookNode, resources: dict[str, object]) -> str:
+def _render(exporter: HTMLExporter, slide: NotebookNode, resources: dict[str, dict]) -> str:
     """Hide the folds from nbconvert, which would close each at once and so show its answers."""
     for cell in slide.cells:
         if cell.cell_type == "markdown":
